@@ -1,0 +1,40 @@
+import type { FileChanges, Files } from './files.js';
+
+/** JSON files, parsed once and changed in memory until `changes` is asked for. */
+export class Documents {
+  private readonly open = new Map<string, unknown>();
+  private readonly written = new Set<string>();
+
+  constructor(private readonly files: Files) {}
+
+  get<T>(path: string): T | undefined {
+    if (!this.open.has(path)) this.open.set(path, this.parse(path));
+    return this.open.get(path) as T | undefined;
+  }
+
+  /** The value is serialised late, so it may go on changing. Undefined deletes the file. */
+  set(path: string, value: unknown): void {
+    this.open.set(path, value);
+    this.written.add(path);
+  }
+
+  /** The files whose text would differ. A file that was never read is taken to differ. */
+  changes(isKnown: (path: string) => boolean): FileChanges {
+    const changes: FileChanges = new Map();
+    for (const path of this.written) {
+      const value = this.open.get(path);
+      const text = value === undefined ? null : `${JSON.stringify(value)}\n`;
+      if (!isKnown(path) || text !== (this.files.read(path) ?? null)) changes.set(path, text);
+    }
+    return changes;
+  }
+
+  private parse(path: string): unknown {
+    const text = this.files.read(path);
+    try {
+      return text === undefined ? undefined : JSON.parse(text);
+    } catch (cause) {
+      throw new Error(`The stored file ${path} is not valid JSON`, { cause });
+    }
+  }
+}

@@ -1,0 +1,27 @@
+/** One immutable version of the stored state. Reads may be lazy, but always give the same answer. */
+export interface Files {
+  read(path: string): string | undefined;
+}
+
+/** Null deletes the file. */
+export type FileChanges = Map<string, string | null>;
+
+export interface Snapshot extends Files {
+  revision: string;
+  /** Commits that failed the signature check and were stepped over. */
+  warnings: string[];
+}
+
+/**
+ * Three files under `live/` are read by every tick. Those under `history/` are read one at a time,
+ * and only when needed. Paths are safe on any file system.
+ */
+export interface StateReader {
+  /** Throws when the store does not exist, because starting afresh would repeat old runs. */
+  read(): Promise<Snapshot>;
+}
+
+export interface StateStore extends StateReader {
+  /** Compare-and-swap: all of the changes land on `parent`, or none do. */
+  commit(parent: Snapshot, changes: FileChanges, message: string): Promise<Snapshot | 'conflict'>;
+}

@@ -1,0 +1,275 @@
+// The stored state, format 1. Lists stand in for maps, so that no id a user chose becomes a key.
+import type { Assignee } from '../dag/actions.js';
+import type { Json, JsonObject } from '../dag/json.js';
+import type { Params, Placement, TaskCallbackEvent } from '../dag/model.js';
+import type { Claimed } from './effects.js';
+
+export const STATE_FORMAT = 1;
+
+/** What is live. Finished runs, past asset events and the audit trail are in the history files. */
+export interface State {
+  format: typeof STATE_FORMAT;
+  /** Numbers runs, workloads, events and effects, since the core has no randomness. */
+  sequence: number;
+  dags: DagRecord[];
+  runs: Run[];
+  workloads: Workload[];
+  outbox: Claimed[];
+  variables: StoredVariable[];
+  /** The assets that each alias has emitted. */
+  aliases: { name: string; uris: string[] }[];
+  /** Requests already accepted, so that a repeat is ignored. */
+  seen: { id: string; atMs: number }[];
+  recentPushesMs: number[];
+  /** A tick has promised to be awake at this time. */
+  wake?: { atMs: number; by: string };
+  restBudget?: { remaining: number; resetMs: number };
+}
+
+/** Only the team's key opens it. `plain` exists in memory alone, and is sealed before it is stored. */
+export type Private<T> = { plain: T } | { sealed: string } | { artifact: ArtifactPin; entry: string };
+
+export interface ArtifactPin {
+  runId: string;
+  artifactId: string;
+  name: string;
+  digest: string;
+}
+
+export interface DagRecord {
+  id: string;
+  paused: boolean;
+  /** When the scheduler first saw the DAG. */
+  firstSeenMs: number;
+  /** `runAfterMs` of the last run that the timetable gave. */
+  lastScheduledMs?: number;
+  /** Events that no run has consumed yet, oldest first. */
+  assetQueue: AssetEvent[];
+  /** Recent durations, which tell the planner whether spreading tasks is worth a job. */
+  durations: { taskId: string; ms: number }[];
+  /** Set from a failed run until a successful one. */
+  failing?: { runId: string; issue?: number };
+}
+
+export type RunType = 'manual' | 'scheduled' | 'asset_triggered' | 'backfill';
+export type RunState = 'queued' | 'running' | 'success' | 'failed';
+
+export interface RunKey {
+  dagId: string;
+  runId: string;
+}
+
+export interface Run extends RunKey {
+  sequence: number;
+  type: RunType;
+  state: RunState;
+  team?: string;
+  /** The definition and the commit that the run is pinned to. */
+  dagVersion: string;
+  commit: string;
+  logicalMs?: number;
+  dataInterval?: { startMs: number; endMs: number };
+  runAfterMs: number;
+  queuedMs: number;
+  startMs?: number;
+  endMs?: number;
+  conf?: Private<JsonObject>;
+  cause: Cause;
+  /** Runs even while its DAG is paused. */
+  ignoresPause?: boolean;
+  triggeringEvents: AssetEvent[];
+  instances: TaskInstance[];
+  requests: HumanRequest[];
+  callbacks: PendingCallback[];
+  /** Indexes into the DAG's deadlines that have been met or have fired. */
+  settledDeadlines: number[];
+  clears: number;
+  /** Why the run failed, when no task's state says it. */
+  note?: string;
+}
+
+/** Inherited by every run that this one starts, through `trigger_dag` or an asset. */
+export interface Cause {
+  /** The people who set it off, who may be barred from approving it. */
+  initiators: string[];
+  /** Lets a local command follow the runs that it caused. */
+  origin?: string;
+}
+
+export type FinalState = 'success' | 'failed' | 'skipped' | 'upstream_failed';
+export type TaskState =
+  | FinalState
+  /** Its dependencies are not met yet. */
+  | 'none'
+  /** It waits for a slot or a runner. */
+  | 'scheduled'
+  | 'running'
+  | 'up_for_retry'
+  | 'up_for_reschedule'
+  /** It waits for a time or another DAG. */
+  | 'deferred'
+  | 'awaiting_input';
+
+export interface InstanceKey {
+  taskId: string;
+  /** -1 for a task that is not mapped, or not expanded yet. */
+  mapIndex: number;
+}
+
+export interface TaskInstance extends InstanceKey {
+  state: TaskState;
+  /** 0 until the first try starts. */
+  tryNumber: number;
+  /** Failed tries and lost runners since the last clear. */
+  failures?: number;
+  losses?: number;
+  /** When a retry or the next poke is due. */
+  dueMs?: number;
+  /** A sensor's first poke, and how many it has made. */
+  poking?: { sinceMs: number; count: number };
+  wait?: Wait;
+  xcom?: Private<JsonObject>;
+  /** For XComs that others expand over: a value's length, or 1 when this task is itself mapped. */
+  sizes?: Record<string, number>;
+  /** Tasks that this one's result skips. */
+  skips?: string[];
+  /** The rendered `map_index_template`. */
+  label?: string;
+  /** Why it is in this state, when the scheduler decided that. */
+  note?: string;
+  tries?: Try[];
+}
+
+export interface Try {
+  number: number;
+  state: 'running' | 'success' | 'failed' | 'skipped' | 'lost';
+  startMs: number;
+  endMs?: number;
+  error?: Private<string>;
+  /** The end of its output. */
+  log?: Private<string>;
+  /** The workflow run that it ran in. */
+  runner?: RunnerRef;
+}
+
+export type Wait = { timeoutAtMs?: number } & (
+  { kind: 'time'; untilMs: number } | { kind: 'run'; run: RunKey } | { kind: 'dag'; dagId: string; logicalMs?: number }
+);
+
+export interface RunnerRef {
+  runId: string;
+  attempt: number;
+  url?: string;
+}
+
+/** A lease on task instances that share one job. */
+export interface Workload extends RunKey {
+  id: string;
+  /** A `review` is an approval through an environment, which runs no task. */
+  kind: 'tasks' | 'callbacks' | 'review';
+  team?: string;
+  placement: Placement;
+  /** Without `mapIndexes`, every instance of the task, including those not expanded yet. */
+  lease: { taskId: string; mapIndexes?: number[] }[];
+  /** Leased tasks that were cleared or cancelled meanwhile. Their results no longer count. */
+  revoked: string[];
+  callbackIds: number[];
+  /** Tasks that may run at once. Each lane holds `poolSlots` of `pool`. */
+  lanes: number;
+  pool: string;
+  poolSlots: number;
+  /** A wider expansion is handed back, to be spread over several workloads. */
+  maxExpansion: number;
+  /** At `waiting` and `passed` it holds no slot. The worker starts only when this is absent. */
+  gate?: 'waiting' | 'passed';
+  createdMs: number;
+  /** The one workflow run and attempt that may execute it. */
+  runner?: RunnerRef & { sinceMs: number };
+  /** The last report applied, and how many of its requests. */
+  applied: { sequence: number; requests: number };
+  /** When the runner was first seen to have ended without a final report. */
+  silentSinceMs?: number;
+}
+
+export interface PendingCallback {
+  id: number;
+  source:
+    | { kind: 'dag'; event: 'success' | 'failure' }
+    | { kind: 'task'; event: TaskCallbackEvent; instance: InstanceKey }
+    | { kind: 'deadline'; index: number; dueMs: number }
+    | { kind: 'notifier'; requestId: string };
+  losses?: number;
+}
+
+export interface HumanRequest extends InstanceKey {
+  id: string;
+  style: 'approval' | 'choice' | 'form';
+  subject: string;
+  body?: string;
+  options: string[];
+  multiple: boolean;
+  defaults?: string[];
+  params: Params;
+  assignees: Assignee[];
+  requiredApprovals: number;
+  /** People who may not approve, because they started the run. */
+  barred: string[];
+  labels: string[];
+  environment?: string;
+  openedMs: number;
+  deadlineMs?: number;
+  remindAtMs?: number;
+  issue?: { number: number; url: string };
+  /** Comments already judged. */
+  handledComments: number[];
+  votes: Vote[];
+  outcome?: { kind: 'answered' | 'defaulted' | 'timed_out' | 'withdrawn'; atMs: number; chosen: string[] };
+}
+
+export interface Vote {
+  login: string;
+  chosen: string[];
+  reason?: string;
+  atMs: number;
+  via: 'comment' | 'dispatch' | 'terminal' | 'environment';
+  url?: string;
+}
+
+export interface AssetEvent {
+  id: number;
+  uri: string;
+  name: string;
+  extra: JsonObject;
+  timestampMs: number;
+  aliases: string[];
+  source?: RunKey & InstanceKey;
+  cause: Cause;
+}
+
+export interface StoredVariable {
+  key: string;
+  team?: string;
+  value: Private<string>;
+}
+
+/** A line in a DAG's history index. */
+export interface RunSummary extends RunKey {
+  sequence: number;
+  type: RunType;
+  state: RunState;
+  dagVersion: string;
+  logicalMs?: number;
+  runAfterMs: number;
+  startMs?: number;
+  endMs?: number;
+  origin?: string;
+}
+
+export interface AuditEntry {
+  atMs: number;
+  actor: string;
+  action: string;
+  target: string;
+  allowed: boolean;
+  detail?: Json;
+}

@@ -1,0 +1,21 @@
+import { isJsonObject, type Json, type JsonObject } from './json.js';
+
+/** Marks the objects below inside otherwise plain values. The readers refuse it as a user's key. */
+export const MARKER = '__dagwright__';
+
+/** `+task` or `+task.key`. */
+export type XComRef = { [MARKER]: 'xcom'; taskId: string; key: string };
+
+/** A value that came from a task at run time, so its strings are never read as templates. */
+export type Data = { [MARKER]: 'data'; value: Json };
+
+/** A dag-factory `__type__` object, which the Python shim builds when the task runs. */
+export type PythonObject = { [MARKER]: 'python'; type: string; args: Json[]; kwargs: JsonObject };
+
+export function isXComRef(value: unknown): value is XComRef {
+  return isJsonObject(value) && value[MARKER] === 'xcom';
+}
+
+export function asData(value: Json): Data {
+  return { [MARKER]: 'data', value };
+}
