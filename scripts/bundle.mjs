@@ -1,6 +1,7 @@
 // Builds dist/. Each entry point loads only the chunks that it uses.
 import { build } from 'esbuild';
-import { cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { parse, stringify } from 'yaml';
+import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 
 const entryPoints = Object.fromEntries(
   Object.entries({
@@ -35,3 +36,16 @@ writeFileSync('dist/package.json', '{ "type": "module" }\n');
 if (existsSync('src/sdk/python')) {
   cpSync('src/sdk/python', 'dist/python', { recursive: true, filter: (path) => !path.includes('__pycache__') });
 }
+
+// The node action that the composite hands over to takes the same inputs, without their defaults.
+const composite = parse(readFileSync('action.yml', 'utf8'));
+const described = (entries) =>
+  Object.fromEntries(Object.entries(entries).map(([name, { description }]) => [name, { description }]));
+const nested = {
+  name: 'Dagwright (node)',
+  description: 'Called by the composite action. Use that one.',
+  inputs: described(composite.inputs),
+  outputs: described(composite.outputs),
+  runs: { using: 'node24', main: 'action.js' },
+};
+writeFileSync('dist/action.yml', stringify(nested, { lineWidth: 0 }));

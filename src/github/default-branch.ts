@@ -1,0 +1,39 @@
+import { loadSettings } from '../dag/load.js';
+import type { Settings } from '../dag/settings.js';
+import { CommitFiles } from './commit-files.js';
+import { Objects } from './git/objects.js';
+import type { Repository } from './repository.js';
+
+export interface Revision {
+  files: CommitFiles;
+  settings: Settings;
+  /** The settings have errors, so some of them may be defaults. */
+  isBroken: boolean;
+}
+
+/** The branch that DAGs and settings are read from. */
+export class DefaultBranch {
+  readonly objects: Objects;
+  private readonly revisions = new Map<string, Revision>();
+
+  constructor(repository: Repository) {
+    this.objects = new Objects(repository);
+  }
+
+  /** Asks the server each time. */
+  tip(): Revision & { name: string } {
+    const { name, commit } = this.objects.defaultBranch();
+    return { name, ...this.at(commit) };
+  }
+
+  at(commit: string): Revision {
+    let revision = this.revisions.get(commit);
+    if (!revision) {
+      const files = new CommitFiles(this.objects, commit);
+      const { settings, problems } = loadSettings(files);
+      revision = { files, settings, isBroken: problems.some(({ severity }) => severity === 'error') };
+      this.revisions.set(commit, revision);
+    }
+    return revision;
+  }
+}

@@ -1,0 +1,36 @@
+import { randomUUID } from 'node:crypto';
+import type { Command } from '../core/commands.js';
+import type { StateReader } from '../core/files.js';
+import type { ArtifactPin } from '../core/state.js';
+import type { JsonObject } from '../dag/json.js';
+import { SETTINGS_FILE } from '../dag/settings.js';
+import { PermanentError } from '../scheduler/ports.js';
+import { DefaultBranch } from './default-branch.js';
+import type { Env } from './repository.js';
+import { downloadText } from './rest/artifacts.js';
+import { openRest } from './rest/client.js';
+import { sendEvent } from './rest/events.js';
+import { StateBranchReader } from './state/branch.js';
+import { repositoryAsUser } from './user-token.js';
+
+/** A repository on GitHub, as the command line sees it. */
+export interface Remote {
+  reader: StateReader;
+  download(pin: ArtifactPin): Promise<string>;
+  /** Returns once GitHub has the event. The scheduler's run then accepts or refuses it. */
+  send(command: Command): Promise<void>;
+}
+
+export async function openRemote(name: string, env: Env): Promise<Remote> {
+  const repository = repositoryAsUser(name, env);
+  const { publicKeys } = new DefaultBranch(repository).tip().settings;
+  if (publicKeys.length === 0) {
+    throw new PermanentError(`${name} has no public key in ${SETTINGS_FILE}. Run \`dagwright init\` there, and push.`);
+  }
+  const rest = openRest(repository);
+  return {
+    reader: new StateBranchReader(repository, { publicKeys }),
+    download: (pin) => downloadText(rest, pin),
+    send: (command) => sendEvent(rest, 'dagwright.command', { command: command as JsonObject, id: randomUUID() }),
+  };
+}

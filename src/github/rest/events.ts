@@ -1,0 +1,15 @@
+import type { JsonObject } from '../../dag/json.js';
+import { PermanentError } from '../../scheduler/ports.js';
+import type { EventType } from '../workflows/names.js';
+import type { Rest } from './client.js';
+
+const MAX_PAYLOAD_BYTES = 64_000;
+
+/** Sends a `repository_dispatch`, which starts the scheduler workflow. */
+export async function sendEvent({ octokit, repo }: Rest, type: EventType, payload: JsonObject): Promise<void> {
+  const bytes = Buffer.byteLength(JSON.stringify(payload));
+  if (bytes > MAX_PAYLOAD_BYTES) {
+    throw new PermanentError(`The ${type} event has ${bytes} bytes, and GitHub takes at most ${MAX_PAYLOAD_BYTES}.`);
+  }
+  await octokit.rest.repos.createDispatchEvent({ ...repo, event_type: type, client_payload: payload });
+}

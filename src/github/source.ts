@@ -1,0 +1,61 @@
+import type { Catalog } from '../dag/catalog.js';
+import { isWithin, type RepoFiles } from '../dag/repo-files.js';
+import type { Source } from '../scheduler/ports.js';
+import type { CommitFiles } from './commit-files.js';
+
+export interface SourceOptions {
+  /** The default branch's tip, as it is now. */
+  tip(): CommitFiles;
+  /** The fingerprint of the stored catalog. */
+  stored(): Promise<string | undefined>;
+  load(files: RepoFiles): Promise<Catalog>;
+  /** Another version of the action may read the same files differently. */
+  version: string;
+}
+
+/**
+ * A fingerprint lists the paths that its catalog was read from, beside their digest. So a tick can tell
+ * that nothing has changed without loading a DAG, even when one imports a file from another folder.
+ */
+export class BranchSource implements Source {
+  private files?: CommitFiles;
+  private loaded?: { commit: string; catalog: Catalog; fingerprint: string };
+
+  constructor(private readonly options: SourceOptions) {}
+
+  async head(): Promise<{ commit: string; fingerprint: string }> {
+    const files = (this.files = this.options.tip());
+    const stored = await this.options.stored();
+    const isCurrent = stored !== undefined && stored === this.fingerprint(files, pathsIn(stored));
+    return { commit: files.commit, fingerprint: isCurrent ? stored : (await this.loadFrom(files)).fingerprint };
+  }
+
+  async load(): Promise<Catalog> {
+    return (await this.loadFrom(this.files ?? this.options.tip())).catalog;
+  }
+
+  private async loadFrom(files: CommitFiles): Promise<{ catalog: Catalog; fingerprint: string }> {
+    if (this.loaded?.commit !== files.commit) {
+      files.touched.clear();
+      const catalog = await this.options.load(files);
+      this.loaded = { commit: files.commit, catalog, fingerprint: this.fingerprint(files, outermost(files.touched)) };
+    }
+    return this.loaded;
+  }
+
+  private fingerprint(files: CommitFiles, paths: string[]): string {
+    return [this.options.version, files.digest(paths), ...paths].join('\n');
+  }
+}
+
+function pathsIn(fingerprint: string): string[] {
+  return fingerprint.split('\n').slice(2);
+}
+
+function outermost(paths: Set<string>): string[] {
+  const kept: string[] = [];
+  for (const path of [...paths].sort((a, b) => a.length - b.length)) {
+    if (!kept.some((folder) => isWithin(folder, path))) kept.push(path);
+  }
+  return kept.sort();
+}

@@ -1,0 +1,63 @@
+// What the generated workflows and the code that drives them must agree on.
+import type { Workload } from '../../core/state.js';
+import { cleanPath } from '../../dag/repo-files.js';
+import type { Settings } from '../../dag/settings.js';
+
+export const WORKFLOW_FOLDER = '.github/workflows';
+export const SCHEDULER_WORKFLOW = 'dagwright-scheduler.yml';
+export const VALIDATE_WORKFLOW = 'dagwright-validate.yml';
+export const REVIEW_WORKFLOW = 'dagwright-review.yml';
+/** Holds the action's own files in a job's workspace. The pinned commit is checked out around it. */
+export const ACTION_FOLDER = '.dagwright';
+
+export const EVENT_TYPES = [
+  'dagwright.trigger',
+  'dagwright.asset',
+  'dagwright.respond',
+  'dagwright.tick',
+  'dagwright.command',
+  'dagwright.relay',
+  'dagwright.wake',
+] as const;
+export type EventType = (typeof EVENT_TYPES)[number];
+
+const MAX_TITLE_LENGTH = 160;
+
+export interface DispatchInputs {
+  workload: string;
+  token: string;
+  job: string;
+  environment: string;
+  title: string;
+}
+
+/** A team's name holds no dot, so no two pairs share a file. */
+export function workerWorkflow(team: string | undefined, executor: string): string {
+  return `dagwright-worker-${team === undefined ? '' : `${team}.`}${executor}.yml`;
+}
+
+export function workflowOf({ kind, team, placement }: Workload): string {
+  return kind === 'review' ? REVIEW_WORKFLOW : workerWorkflow(team, placement.executor);
+}
+
+export function runNameEnding(workloadId: string): string {
+  return ` [${workloadId}]`;
+}
+
+export function dispatchInputs(workload: Workload, token: string): DispatchInputs {
+  const { id, dagId, runId, kind, lease, placement } = workload;
+  const more = lease.length > 1 ? ` and ${lease.length - 1} more` : '';
+  const what = kind === 'callbacks' ? 'callbacks' : `${lease[0]?.taskId ?? kind}${more}`;
+  return {
+    workload: id,
+    token,
+    job: placement.job,
+    environment: placement.environment ?? '',
+    title: [...`${dagId}: ${what} · ${runId}`].slice(0, MAX_TITLE_LENGTH).join(''),
+  };
+}
+
+/** Where the action lies in the repository, unless it is `owner/repo@ref`. */
+export function copiedActionPath({ action }: Settings): string | undefined {
+  return action.startsWith('./') ? cleanPath(action) : undefined;
+}

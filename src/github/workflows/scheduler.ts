@@ -1,0 +1,105 @@
+import { posix } from 'node:path';
+import type { Catalog } from '../../dag/catalog.js';
+import { SETTINGS_FILE, type Settings } from '../../dag/settings.js';
+import { wakeUpCrons } from '../../dag/timetable.js';
+import { BOT_LOGIN } from '../repository.js';
+import { copiedActionPath, EVENT_TYPES, WORKFLOW_FOLDER } from './names.js';
+import { actionStep, fetchActionSteps } from './steps.js';
+import { anyOf, commented, expression, literal, type Mapping } from './syntax.js';
+import { tickJob } from './tick-job.js';
+
+const ANSWERS = ['/approve', '/reject', '/choose', '/submit'];
+const IS_WAKE = "github.event.action == 'dagwright.wake'";
+const ON_DEFAULT_BRANCH = 'github.ref_name == github.event.repository.default_branch';
+
+/** It has no concurrency group, since a group drops pending runs and their events with them. */
+export function schedulerWorkflow(catalog: Catalog): Mapping {
+  const { settings } = catalog;
+  const schedule = scheduleOf(catalog);
+  const timers = settings.scheduler.timerEnvironments.map(({ name }, index) => [
+    `wake-${index + 1}`,
+    {
+      name: `wake after ${name}`,
+      if: `${IS_WAKE} && github.event.client_payload.environment == ${literal(name)}`,
+      environment: name,
+      ...tickJob(catalog, 'tick'),
+    },
+  ]);
+  const conditions = [
+    `(github.event_name != 'push' || ${ON_DEFAULT_BRANCH})`,
+    `(github.event_name != 'issue_comment' || (${concernsUs()}))`,
+    "github.event.action != 'dagwright.wake'",
+  ];
+  return {
+    name: 'Dagwright',
+    'run-name': expression(runName()),
+    on: {
+      schedule: schedule.length > 0 ? schedule : undefined,
+      push: { branches: ['**'], paths: watchedPaths(settings) },
+      issue_comment: { types: ['created'] },
+      repository_dispatch: { types: [...new Set([...EVENT_TYPES, ...settings.watches.map((watch) => watch.eventType)])] },
+      workflow_dispatch: {
+        inputs: {
+          dag_id: { description: 'DAG to trigger. Empty: only do what is due.', type: 'string', required: false },
+          params: { description: 'Params, such as {"region": "eu"}', type: 'string', required: false },
+          logical_date: { description: 'Logical date, such as 2026-01-31T06:00:00Z', type: 'string', required: false },
+        },
+      },
+    },
+    permissions: {},
+    jobs: { tick: { name: 'tick', if: conditions.join('\n&& '), ...tickJob(catalog, 'tick') }, ...Object.fromEntries(timers) },
+  };
+}
+
+/** Runs whatever a branch holds, so it gets a read-only token and no secret. */
+export function validateWorkflow({ settings }: Catalog): Mapping {
+  const paths = watchedPaths(settings);
+  return {
+    name: 'Dagwright check',
+    on: { pull_request: { paths }, push: { branches: ['**'], paths } },
+    permissions: {},
+    jobs: {
+      validate: {
+        name: 'validate',
+        if: `github.event_name != 'push' || !(${ON_DEFAULT_BRANCH})`,
+        'runs-on': settings.scheduler.runsOn,
+        'timeout-minutes': 10,
+        permissions: { contents: commented('read', 'read the DAGs') },
+        steps: [...fetchActionSteps(settings), actionStep(settings, { name: 'Validate', command: 'validate' })],
+      },
+    },
+  };
+}
+
+function scheduleOf({ dags, settings }: Catalog): Mapping[] {
+  const { heartbeat } = settings.scheduler;
+  const lines = [...dags.flatMap((dag) => wakeUpCrons(dag)), ...(heartbeat === false ? [] : [{ cron: heartbeat }])];
+  const distinct = new Map(lines.map((line) => [JSON.stringify(line), line]));
+  return [...distinct].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, line]) => line);
+}
+
+/** A coarse filter that saves jobs. The tick decides what a comment means, and who may say it. */
+function concernsUs(): string {
+  const says = (text: string): string => `contains(github.event.comment.body, ${literal(text)})`;
+  const isRequest = `github.event.issue.user.login == ${literal(BOT_LOGIN)} && github.event.issue.state == 'open' && startsWith(github.event.issue.body, '<!-- dagwright')`;
+  const isAnswer = `(${isRequest}\n&& ${anyOf(ANSWERS.map(says))})`;
+  return `github.event.comment.user.login != ${literal(BOT_LOGIN)}\n&& (${says('/dagwright')} || ${isAnswer})`;
+}
+
+function runName(): string {
+  return [
+    "github.event.inputs.dag_id && format('Trigger {0}', github.event.inputs.dag_id)",
+    "github.event.client_payload.dag_id && format('{0} {1}', github.event.action, github.event.client_payload.dag_id)",
+    "github.event_name == 'repository_dispatch' && github.event.action",
+    "github.event.issue && format('Comment on issue {0}', github.event.issue.number)",
+    "format('Tick on {0}', github.event_name)",
+  ].join(' || ');
+}
+
+function watchedPaths(settings: Settings): string[] {
+  const folders = [...settings.dagFolders, ...settings.teams.flatMap(({ bundles }) => bundles)];
+  const action = copiedActionPath(settings);
+  if (action !== undefined) folders.push(posix.join(action, 'dist'));
+  const patterns = folders.map((folder) => posix.join(folder.replace(/[*?+[\]!]/g, '\\$&'), '**'));
+  return [...new Set(patterns), SETTINGS_FILE, `${WORKFLOW_FOLDER}/dagwright*.yml`];
+}

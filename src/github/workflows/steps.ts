@@ -1,0 +1,31 @@
+import { posix } from 'node:path';
+import type { Settings } from '../../dag/settings.js';
+import { ACTION_FOLDER, copiedActionPath } from './names.js';
+import { commented, type Mapping } from './syntax.js';
+
+const CHECKOUT = commented('actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd', 'v6.0.2');
+const SOURCE_FOLDER = `${ACTION_FOLDER}/source`;
+
+/** Fetches the action when it is a copy in the repository. Nothing else is checked out this way. */
+export function fetchActionSteps(settings: Settings): Mapping[] {
+  const path = copiedActionPath(settings);
+  if (path === undefined) return [];
+  // A sparse checkout also takes the files of each folder above, and so action.yml.
+  const sparse = posix.join(path, 'dist');
+  const inputs = { path: SOURCE_FOLDER, 'sparse-checkout': sparse, 'persist-credentials': false };
+  return [{ name: 'Fetch Dagwright', uses: CHECKOUT, with: inputs }];
+}
+
+export function actionStep(
+  settings: Settings,
+  { name, id, command, inputs, env }: { name: string; id?: string; command: string; inputs?: Mapping; env?: Mapping },
+): Mapping {
+  return { name, id, uses: actionReference(settings), with: { command, ...inputs }, env };
+}
+
+function actionReference(settings: Settings): unknown {
+  const path = copiedActionPath(settings);
+  if (path !== undefined) return `./${posix.join(SOURCE_FOLDER, path)}`;
+  if (/@[0-9a-f]{40}$/.test(settings.action)) return settings.action;
+  return commented(settings.action, 'zizmor: ignore[unpinned-uses] The settings name this ref. Name a SHA there to pin it.');
+}

@@ -1,0 +1,59 @@
+import type { Catalog, Job } from '../../dag/catalog.js';
+import { executeJobs, isChosen } from './execute-job.js';
+import { runNameEnding, type DispatchInputs } from './names.js';
+import { expression, type Mapping } from './syntax.js';
+import { tickJob } from './tick-job.js';
+
+const INPUTS: Record<keyof DispatchInputs, Mapping> = {
+  workload: { description: 'Set by the scheduler. A run started by hand does nothing.', type: 'string', required: true },
+  // No step names it, since a step's inputs are logged before it can mask them.
+  token: { description: 'The workload token', type: 'string', required: true },
+  job: { description: 'The job to run', type: 'string', required: true },
+  environment: { description: 'The gate', type: 'string', required: false },
+  title: { description: 'The name of the run', type: 'string', required: false },
+};
+
+/** The jobs all belong to one team and executor. */
+export function workerWorkflowFor(catalog: Catalog, label: string, jobs: Job[]): Mapping {
+  const executes = jobs.map((job) => executeJobs(job, catalog.settings));
+  const gated = jobs.filter((job) => job.gated);
+  // It waits at the same gate as `execute`, so one review releases both. Its tick grants the slots.
+  const admit = gated.length > 0 && {
+    admit: {
+      name: 'admit',
+      if: gated.map(isChosen).join(' || '),
+      environment: expression('inputs.environment'),
+      ...tickJob(catalog, 'admit'),
+    },
+  };
+  const all = { ...Object.fromEntries(executes.flatMap((execute) => Object.entries(execute.jobs))), ...admit };
+  return dispatched(catalog, `Dagwright worker (${label})`, all, executes.flatMap(({ decisive }) => decisive));
+}
+
+/** For `approval: { environment }`, where getting past the gate is the answer. */
+export function reviewWorkflow(catalog: Catalog): Mapping {
+  const review = {
+    name: 'review',
+    'runs-on': catalog.settings.scheduler.runsOn,
+    'timeout-minutes': 5,
+    environment: expression('inputs.environment'),
+    permissions: {},
+    steps: [{ name: 'Approved', run: 'echo "The gate is passed."' }],
+  };
+  return dispatched(catalog, 'Dagwright review', { review }, ['review']);
+}
+
+function dispatched(catalog: Catalog, name: string, jobs: Record<string, Mapping>, decisive: string[]): Mapping {
+  const results = decisive.map((id) => expression(`needs.${id}.result`)).join(' ');
+  return {
+    name,
+    'run-name': expression('inputs.title') + runNameEnding(expression('inputs.workload')),
+    on: { workflow_dispatch: { inputs: INPUTS } },
+    permissions: {},
+    jobs: {
+      ...jobs,
+      // A run that GITHUB_TOKEN dispatched fires no workflow_run, so it must wake the scheduler itself.
+      report: { name: 'report', needs: Object.keys(jobs), if: 'always()', ...tickJob(catalog, 'report', { results }) },
+    },
+  };
+}
