@@ -49,3 +49,20 @@ const nested = {
   runs: { using: 'node24', main: 'action.js' },
 };
 writeFileSync('dist/action.yml', stringify(nested, { lineWidth: 0 }));
+
+// The dashboard's page is one classic script, because browsers refuse modules on file://.
+await build({
+  entryPoints: ['src/ui/page/main.tsx', 'src/ui/page/styles/app.css', 'src/ui/page/icon.svg'].map((file) => ({
+    in: file,
+    out: file.endsWith('.svg') ? 'icon' : 'app',
+  })),
+  outdir: 'dist/ui',
+  bundle: true,
+  format: 'iife',
+  target: ['chrome123', 'firefox120', 'safari17.5'],
+  loader: { '.svg': 'copy' },
+  minify: true,
+  preserveSymlinks: true,
+  legalComments: 'none',
+  logLevel: 'warning',
+});
