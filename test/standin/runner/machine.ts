@@ -1,0 +1,104 @@
+// The fresh machine that one job gets: its folders, its environment and its processes.
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Activity } from '../clock.js';
+import type { GitHub } from '../github.js';
+import type { Checked, Job } from '../model.js';
+import { runProcess } from '../processes.js';
+import { JobLog, parseCommandFile } from './job-log.js';
+
+const COMMAND_FILES = ['GITHUB_OUTPUT', 'GITHUB_ENV', 'GITHUB_PATH', 'GITHUB_STATE', 'GITHUB_STEP_SUMMARY'];
+const MAX_SUMMARY_BYTES = 1024 * 1024;
+
+export interface StepResult {
+  ok: boolean;
+  outputs?: Record<string, string>;
+  state?: Record<string, string>;
+}
+
+export class Machine {
+  readonly log: JobLog;
+  readonly workspace: string;
+  readonly temp: string;
+  /** From `$GITHUB_ENV`. */
+  readonly exported: Record<string, string> = {};
+  readonly lost = new AbortController();
+  private readonly root: string;
+  private readonly activity: Activity;
+  private readonly base: Record<string, string>;
+  private filesMade = 0;
+
+  constructor(
+    readonly github: GitHub,
+    private readonly job: Job,
+    context: Checked,
+  ) {
+    this.log = new JobLog(job);
+    this.activity = github.clock.begin();
+    this.root = mkdtempSync(join(github.folder, 'job-'));
+    this.workspace = join(this.root, 'work');
+    this.temp = join(this.root, 'temp');
+    const home = join(this.root, 'home');
+    for (const folder of [this.workspace, this.temp, home]) mkdirSync(folder);
+    const { event, token: _, ...fields } = context;
+    this.base = {
+      ...github.env,
+      ...Object.fromEntries(Object.entries(fields).map(([key, value]) => [`GITHUB_${key.toUpperCase()}`, `${value}`])),
+      HOME: home,
+      CI: 'true',
+      GITHUB_ACTIONS: 'true',
+      GITHUB_EVENT_PATH: this.tempFile(JSON.stringify(event)),
+      GITHUB_WORKSPACE: this.workspace,
+      RUNNER_OS: 'Linux',
+      RUNNER_TEMP: this.temp,
+      RUNNER_TOOL_CACHE: join(this.root, 'tools'),
+    };
+  }
+
+  /** A step cannot overwrite the runner's own variables. */
+  env(stepEnv: Record<string, string>): Record<string, string> {
+    const reserved = Object.entries(this.base).filter(([name]) => /^(GITHUB|RUNNER)_/.test(name));
+    return { ...this.base, ...stepEnv, ...Object.fromEntries(reserved) };
+  }
+
+  tempFile(text: string): string {
+    const path = join(this.temp, `_file-${this.filesMade++}`);
+    writeFileSync(path, text);
+    return path;
+  }
+
+  runScript(argv: string[], cwd: string, env: Record<string, string>, interrupt: AbortSignal): Promise<StepResult> {
+    return this.execute(argv, env, { cwd, interrupt });
+  }
+
+  /** Node actions alone get the artifact service's address and token. */
+  runNodeAction(path: string, env: Record<string, string>, interrupt: AbortSignal): Promise<StepResult> {
+    const token = this.github.artifactService.runtimeToken(this.job);
+    const credentials = { ACTIONS_RESULTS_URL: `${this.github.apiUrl}/`, ACTIONS_RUNTIME_TOKEN: token };
+    const options = { cwd: this.workspace, interrupt, activity: this.activity };
+    return this.execute([process.execPath, path], { ...env, ...credentials }, options);
+  }
+
+  dispose(): void {
+    this.activity.end();
+    rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  private async execute([command, ...args]: string[], env, options): Promise<StepResult> {
+    const files = Object.fromEntries(COMMAND_FILES.map((name) => [name, this.tempFile('')]));
+    const { code } = await runProcess(command, args, {
+      ...options,
+      env: { ...this.env(env), ...files },
+      kill: this.lost.signal,
+      onLine: (line) => this.log.take(line),
+    });
+    if (code !== 0) this.log.write(`Process completed with exit code ${code}.`);
+
+    const [output, exported, paths, state, summary] = COMMAND_FILES.map((name) => readFileSync(files[name], 'utf8'));
+    Object.assign(this.exported, parseCommandFile(exported));
+    this.base.PATH = [...paths.split('\n').filter(Boolean).reverse(), this.base.PATH].join(':');
+    if (Buffer.byteLength(summary) > MAX_SUMMARY_BYTES) this.log.take('::error::The step summary is too large.');
+    else this.job.summary += this.log.mask(summary);
+    return { ok: code === 0, outputs: parseCommandFile(output), state: parseCommandFile(state) };
+  }
+}
