@@ -1,0 +1,45 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { UsageError } from '../cli/errors.js';
+import { dataFilePath, toDataFile } from './data-file.js';
+import { GENERATOR_TAG, type ShellFiles } from './shell.js';
+import { RUNS_PER_PAGE, type Query } from './views.js';
+import { answer } from './views/answer.js';
+import { assetsView } from './views/assets.js';
+import { knownDags, shownRuns, type Source } from './views/source.js';
+
+/** Writes every view that the page can ask for. */
+export async function exportSite(source: Source, shell: ShellFiles, folder: string): Promise<void> {
+  refuseForeignFolder(folder);
+  // An earlier export may hold sealed values that this one leaves out.
+  rmSync(join(folder, 'data'), { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  for (const [name, { body }] of shell) writeFileSync(join(folder, name), body);
+  mkdirSync(join(folder, 'data'));
+  for (const query of queries(source)) {
+    writeFileSync(join(folder, dataFilePath(query)), toDataFile(JSON.stringify(await answer(source, query))));
+  }
+}
+
+function refuseForeignFolder(folder: string): void {
+  if (!existsSync(folder) || readdirSync(folder).every((name) => name.startsWith('.'))) return;
+  const index = join(folder, 'index.html');
+  if (existsSync(index) && readFileSync(index, 'utf8').includes(GENERATOR_TAG)) return;
+  throw new UsageError(`${folder} holds files that are not an earlier export. Name a new or empty folder.`);
+}
+
+function* queries(source: Source): Generator<Query> {
+  yield ['overview'];
+  yield ['assets'];
+  for (const { id } of assetsView(source).assets) yield ['events', id];
+  for (const { id } of knownDags(source.ledger)) {
+    const runs = shownRuns(source, id);
+    yield ['dag', id];
+    for (let page = 0; page === 0 || page * RUNS_PER_PAGE < runs.length; page++) yield ['grid', id, page];
+    for (const run of runs) {
+      yield ['run', id, run.runId];
+      const instances = source.withholds ? [] : (source.ledger.run(run)?.instances ?? []);
+      for (const { taskId, mapIndex } of instances) yield ['output', id, run.runId, taskId, mapIndex];
+    }
+  }
+}

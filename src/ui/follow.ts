@@ -1,0 +1,70 @@
+// Keeps a source in step with the stored state and, on a laptop, with the DAG files.
+import { statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { readCatalog } from '../cli/catalog.js';
+import { openStore, readLocal, type OpenedStore } from '../cli/store.js';
+import type { Snapshot } from '../core/files.js';
+import { initialFiles, Ledger } from '../core/ledger.js';
+import type { Catalog } from '../dag/catalog.js';
+import { SETTINGS_FILE } from '../dag/settings.js';
+import { findLocal } from '../local/open.js';
+import { diskFiles } from '../local/repo-files.js';
+import type { Source } from './views/source.js';
+
+const LOCAL_READ_EVERY_MS = 500;
+/** Each read is a git fetch from GitHub. */
+const REMOTE_READ_EVERY_MS = 10_000;
+/** Views quote the time, so they are rebuilt this often even when nothing has changed. */
+const SOURCE_LIFE_MS = 30_000;
+
+const NOTHING_RUN: Snapshot = { revision: '', warnings: [], read: (path) => initialFiles().get(path) ?? undefined };
+
+/** The function that it returns reads only when asked, and gives the same source until something changes. */
+export function followState({ root, repo }: { root: string; repo?: string }): () => Promise<Source> {
+  const currentCatalog = repo ? undefined : followCatalog(root);
+  let store: OpenedStore | undefined;
+  let last: { source: Source; revision: string; catalog?: Catalog } | undefined;
+
+  const read = async (): Promise<Source> => {
+    // A first run may create the local store while the dashboard is open.
+    const local = store || repo ? undefined : findLocal(root);
+    store ??= repo ? await openStore({ repo, cwd: root }) : local && readLocal(local);
+    const snapshot = (await store?.reader.read()) ?? NOTHING_RUN;
+    const { revision, warnings } = snapshot;
+    const catalog = currentCatalog?.();
+    const nowMs = Date.now();
+    if (last?.revision === revision && last.catalog === catalog && nowMs < last.source.nowMs + SOURCE_LIFE_MS) {
+      return last.source;
+    }
+    const ledger = new Ledger(snapshot);
+    // No tick follows an edit on a laptop. The ledger is a private draft, so this stores nothing.
+    if (catalog) ledger.adopt(catalog, 'working files');
+    const title = repo ?? basename(root);
+    const { open, fullLog } = store ?? {};
+    const source = { ledger, nowMs, warnings, title, repo, runLimit: Infinity, withholds: false, open, fullLog };
+    last = { source, revision, catalog };
+    return source;
+  };
+  return throttled(read, repo ? REMOTE_READ_EVERY_MS : LOCAL_READ_EVERY_MS);
+}
+
+/** Loads again only when a file has changed. */
+function followCatalog(root: string): () => Catalog {
+  const stampOf = ({ settings }: Catalog): string =>
+    [SETTINGS_FILE, ...settings.dagFolders.flatMap((folder) => diskFiles(root).list(folder))]
+      .map((path) => `${path} ${statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs}`)
+      .join('\n');
+  let catalog = readCatalog(root);
+  let stamp = stampOf(catalog);
+  return () => {
+    const current = stampOf(catalog);
+    if (current !== stamp) [stamp, catalog] = [current, readCatalog(root)];
+    return catalog;
+  };
+}
+
+/** Callers share a read, from its start until a pause after its end. */
+function throttled<T>(read: () => Promise<T>, pauseMs: number): () => Promise<T> {
+  let reading: Promise<T> | undefined;
+  return () => (reading ??= read().finally(() => setTimeout(() => (reading = undefined), pauseMs).unref()));
+}

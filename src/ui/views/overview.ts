@@ -1,0 +1,58 @@
+import { awaitedAssets } from '../../core/assets/condition.js';
+import { poolUsage } from '../../core/slots.js';
+import type { Dag } from '../../dag/model.js';
+import { nextRunAfterMs } from '../../dag/timetable.js';
+import type { DagRow, Overview } from '../views.js';
+import { recentRequests } from './requests.js';
+import { runRow } from './run-row.js';
+import { scheduleText } from './schedule.js';
+import { knownDags, shownRuns, WITHHELD, type Source } from './source.js';
+
+const RECENT_RUNS = 10;
+
+export function overview(source: Source): Overview {
+  const { ledger, title, repo, warnings } = source;
+  const dags = knownDags(ledger);
+  const teams = ledger.catalog?.settings.teams ?? [];
+  const teamOf = (file: string): string | undefined =>
+    teams.find(({ bundles }) => bundles.some((bundle) => `${file}/`.startsWith(`${bundle}/`)))?.name;
+  return {
+    title,
+    repoFlag: repo ? ` --repo ${repo}` : '',
+    withheld: source.withholds ? WITHHELD : undefined,
+    warnings,
+    teams: teams.map(({ name }) => name),
+    dags: dags.map((dag) => dagRow(source, dag)),
+    requests: recentRequests(source, dags),
+    pools: ledger.catalog
+      ? poolUsage(ledger).map(({ pool, running, queued, open }) => ({ ...pool, running, queued, open }))
+      : [],
+    problems: ledger.catalog?.problems.map((problem) => ({ ...problem, team: teamOf(problem.file) })) ?? [],
+  };
+}
+
+function dagRow(source: Source, dag: Dag): DagRow {
+  const { ledger, nowMs } = source;
+  const { id, displayName, description, team, tags } = dag;
+  const { lastScheduledMs, firstSeenMs = nowMs } = ledger.record(id) ?? {};
+  const halted = haltOf(source, dag);
+  return {
+    id,
+    displayName,
+    description,
+    team,
+    tags,
+    schedule: scheduleText(dag),
+    halted,
+    nextRunMs: halted ? undefined : nextRunAfterMs(dag, { lastScheduledMs, firstSeenMs, nowMs }),
+    awaitedAssets: halted ? [] : awaitedAssets(ledger, id).map(({ name }) => name),
+    recentRuns: shownRuns(source, id).slice(0, RECENT_RUNS).map(runRow).reverse(),
+  };
+}
+
+function haltOf({ ledger }: Source, dag: Dag): DagRow['halted'] {
+  const definition = ledger.definition(dag.id);
+  if (!definition) return 'removed';
+  if (definition.broken) return 'broken';
+  return (ledger.record(dag.id)?.paused ?? dag.pausedAtCreation) ? 'paused' : undefined;
+}
