@@ -34,7 +34,11 @@ export class CommitFiles implements RepoFiles {
       ([file]) => file !== path && !SKIPPED_FOLDER.test(file.slice(depth)),
     );
     const likely = files.filter(([file, id]) => SOURCE_FILE.test(file) && !this.contents.has(id));
-    for (const [id, content] of this.objects.read(likely.map(([, id]) => id), 'nothing')) this.contents.set(id, content);
+    for (const [id, content] of this.objects.read(
+      likely.map(([, id]) => id),
+      'nothing',
+    ))
+      this.contents.set(id, content);
     return files.map(([file]) => file).sort();
   }
 

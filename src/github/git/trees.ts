@@ -50,7 +50,11 @@ export class Trees {
     while (level.length > 0) {
       for (const [file, entry] of level) if (isFile(entry)) files.set(file, entry.id);
       const folders = level.filter(([, entry]) => isFolder(entry));
-      if (folders.length > 1) this.load(folders.map(([, { id }]) => id), 'trees');
+      if (folders.length > 1)
+        this.load(
+          folders.map(([, { id }]) => id),
+          'trees',
+        );
       level = folders.flatMap(([folder, { id }]) =>
         [...this.open(id, folder)].map(([name, entry]): [string, Entry] => [join(folder, name), entry]),
       );

@@ -45,7 +45,11 @@ export async function downloadFile(rest: Rest, pin: ArtifactPin, path: string): 
 }
 
 /** Dagwright uploads single files unzipped, so the route's "zip" is the file itself. */
-async function* verifiedChunks({ octokit, repo }: Rest, pin: ArtifactPin, timeoutMs: number): AsyncIterable<Uint8Array> {
+async function* verifiedChunks(
+  { octokit, repo }: Rest,
+  pin: ArtifactPin,
+  timeoutMs: number,
+): AsyncIterable<Uint8Array> {
   const response = await unlessMissing(
     octokit.rest.actions.downloadArtifact({
       ...repo,

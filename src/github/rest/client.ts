@@ -66,7 +66,9 @@ export function openRest(repository: Repository): Rest {
 }
 
 export function hasStatus(error: unknown, ...statuses: number[]): boolean {
-  return error instanceof PermanentError && error.cause instanceof RequestError && statuses.includes(error.cause.status);
+  return (
+    error instanceof PermanentError && error.cause instanceof RequestError && statuses.includes(error.cause.status)
+  );
 }
 
 /** Undefined when GitHub says that the thing does not exist, or no longer does. */

@@ -31,7 +31,9 @@ export class GitHubHub implements Hub {
 
   async permission(login: string): Promise<Permission> {
     const { octokit, repo } = this.rest;
-    const response = await unlessMissing(octokit.rest.repos.getCollaboratorPermissionLevel({ ...repo, username: login }));
+    const response = await unlessMissing(
+      octokit.rest.repos.getCollaboratorPermissionLevel({ ...repo, username: login }),
+    );
     const level = response?.data.permission;
     return level === 'admin' || level === 'write' || level === 'read' ? level : 'none';
   }
@@ -45,7 +47,13 @@ export class GitHubHub implements Hub {
     }
     const { teams } = this.restWith(this.teamsTokenSecret, this.repository.name).octokit.rest;
     // People write a team's name, and "Data.Eng" has the slug "data-eng".
-    const key = { org: organisation, team_slug: name.toLowerCase().replace(/[^a-z0-9_]+/g, '-').replace(/^-|-$/g, '') };
+    const key = {
+      org: organisation,
+      team_slug: name
+        .toLowerCase()
+        .replace(/[^a-z0-9_]+/g, '-')
+        .replace(/^-|-$/g, ''),
+    };
     const membership = await unlessMissing(teams.getMembershipForUserInOrg({ ...key, username: login }));
     if (membership) return membership.data.state === 'active';
     if (await unlessMissing(teams.getByName(key))) return false;
@@ -58,7 +66,9 @@ export class GitHubHub implements Hub {
 
   async reviews(runner: RunnerRef): Promise<Review[]> {
     const { octokit, repo } = this.rest;
-    const response = await unlessMissing(octokit.rest.actions.getReviewsForRun({ ...repo, run_id: Number(runner.runId) }));
+    const response = await unlessMissing(
+      octokit.rest.actions.getReviewsForRun({ ...repo, run_id: Number(runner.runId) }),
+    );
     return (response?.data ?? [])
       .filter(({ state }) => state !== 'pending')
       .flatMap(({ state, user, comment, environments }) =>
@@ -89,7 +99,8 @@ export class GitHubHub implements Hub {
 
   private restWith(secret: string, name: string): Rest {
     const token = this.secrets[secret];
-    if (!token) throw new PermanentError(`The secret ${secret} is not set, or \`dagwright sync\` has not added it yet.`);
+    if (!token)
+      throw new PermanentError(`The secret ${secret} is not set, or \`dagwright sync\` has not added it yet.`);
     return openRest({ ...this.repository, name, token });
   }
 }

@@ -6,7 +6,7 @@ import { sinceText } from './statuses.js';
 const MAX_ASSIGNEES = 10;
 
 interface RawComment {
-  id: number;
+  id: number | bigint;
   issue_url: string;
   html_url: string;
   user: { login: string; type: string } | null;
@@ -106,7 +106,7 @@ function toComment({ id, issue_url, html_url, user, body = '', created_at, updat
   const login = user?.login ?? 'ghost';
   const other = user?.type === 'Bot' ? 'bot' : 'person';
   return {
-    id,
+    id: Number(id),
     issue: Number(issue_url.split('/').at(-1)),
     url: html_url,
     login,

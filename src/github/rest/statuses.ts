@@ -35,7 +35,11 @@ async function findRuns({ octokit, repo }: Rest, workloads: Workload[]): Promise
   const created = `>=${sinceText(Math.min(Date.now(), ...workloads.map(({ createdMs }) => createdMs)))}`;
   for (let page = 1; page < wanted.size; page++) {
     const query = { ...repo, event: 'workflow_dispatch', created, exclude_pull_requests: true };
-    const { data, headers } = await octokit.rest.actions.listWorkflowRunsForRepo({ ...query, per_page: PAGE_SIZE, page });
+    const { data, headers } = await octokit.rest.actions.listWorkflowRunsForRepo({
+      ...query,
+      per_page: PAGE_SIZE,
+      page,
+    });
     for (const run of data.workflow_runs) if (wanted.delete(String(run.id))) found.set(String(run.id), run);
     if (!headers.link?.includes('rel="next"')) break;
   }

@@ -109,7 +109,7 @@ export class StateBranch extends StateBranchReader implements StateStore {
         if (!(error instanceof GitError)) throw error;
         // A push can land and still fail, when the reply is lost. Others may have built on it since.
         const tip = this.objects.branchTip(STATE_BRANCH);
-        if (tip === undefined || error.message.includes('(stale info)') && attempt === 1) return false;
+        if (tip === undefined || (error.message.includes('(stale info)') && attempt === 1)) return false;
         if (tip !== parent) return isAncestor(this.objects, commit, tip, parent);
         if (attempt === PUSH_ATTEMPTS) throw error;
       }

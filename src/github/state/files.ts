@@ -20,7 +20,10 @@ export class StateFiles {
   /** A reader for one tree, with its live files at hand. */
   open(root: string): (path: string) => string | undefined {
     const ids = [...this.trees.files(root, 'live').values()];
-    const fresh = this.objects.read(ids.filter((id) => !this.live.has(id)), 'nothing');
+    const fresh = this.objects.read(
+      ids.filter((id) => !this.live.has(id)),
+      'nothing',
+    );
     const live = new Map(ids.map((id) => [id, this.live.get(id) ?? String(fresh.get(id))]));
     this.live = live;
     return (path) => {
@@ -38,7 +41,10 @@ export class StateFiles {
     this.misses.set(name, misses);
     if (misses === MISSES_BEFORE_BATCH) {
       const namesakes = [...this.trees.files(root, 'history')].filter(([file]) => posix.basename(file) === name);
-      this.objects.read(namesakes.map(([, blob]) => blob), 'nothing');
+      this.objects.read(
+        namesakes.map(([, blob]) => blob),
+        'nothing',
+      );
     }
     return this.objects.readOne(id, 'nothing');
   }

@@ -31,7 +31,10 @@ export function generateWorkflows(catalog: Catalog): Map<string, string> {
 /** What `sync` would write, and with null what it would remove. A user's own workflow is never removed. */
 export function workflowChanges(catalog: Catalog, files: RepoFiles): Map<string, string | null> {
   // A checkout on Windows may have changed the line ends.
-  const textOf = (path: string): string => Buffer.from(files.read(path) ?? []).toString().replaceAll('\r\n', '\n');
+  const textOf = (path: string): string =>
+    Buffer.from(files.read(path) ?? [])
+      .toString()
+      .replaceAll('\r\n', '\n');
   const wanted = generateWorkflows(catalog);
   const changes = new Map<string, string | null>([...wanted].filter(([path, text]) => textOf(path) !== text));
   for (const path of files.list(WORKFLOW_FOLDER)) {

@@ -37,7 +37,9 @@ export function schedulerWorkflow(catalog: Catalog): Mapping {
       schedule: schedule.length > 0 ? schedule : undefined,
       push: { branches: ['**'], paths: watchedPaths(settings) },
       issue_comment: { types: ['created'] },
-      repository_dispatch: { types: [...new Set([...EVENT_TYPES, ...settings.watches.map((watch) => watch.eventType)])] },
+      repository_dispatch: {
+        types: [...new Set([...EVENT_TYPES, ...settings.watches.map((watch) => watch.eventType)])],
+      },
       workflow_dispatch: {
         inputs: {
           dag_id: { description: 'DAG to trigger. Empty: only do what is due.', type: 'string', required: false },
@@ -47,7 +49,10 @@ export function schedulerWorkflow(catalog: Catalog): Mapping {
       },
     },
     permissions: {},
-    jobs: { tick: { name: 'tick', if: conditions.join('\n&& '), ...tickJob(catalog, 'tick') }, ...Object.fromEntries(timers) },
+    jobs: {
+      tick: { name: 'tick', if: conditions.join('\n&& '), ...tickJob(catalog, 'tick') },
+      ...Object.fromEntries(timers),
+    },
   };
 }
 

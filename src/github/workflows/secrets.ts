@@ -19,7 +19,12 @@ export function schedulerEnv({ settings, dags, jobs }: Catalog): JobEnv {
   return {
     ...fromSecrets([ROOT_KEY_SECRET, ...tokens.flat()]),
     // What these templates render is shown to people, so they read variables and never secrets.
-    ...Object.fromEntries(dags.flatMap(schedulerVariables).sort().map((name) => [name, expression(`vars.${name}`)])),
+    ...Object.fromEntries(
+      dags
+        .flatMap(schedulerVariables)
+        .sort()
+        .map((name) => [name, expression(`vars.${name}`)]),
+    ),
     ...Object.fromEntries(jobs.filter(isLocal).flatMap((job) => Object.entries(grantedEnv(job)))),
   };
 }
@@ -35,7 +40,11 @@ export function namesOf(envName: typeof variableEnvName, ids: string[], team: st
 
 export function schedulerVariables(dag: Dag): string[] {
   const tasks = dag.tasks.filter(({ action }) => RENDERED_BY_SCHEDULER.has(action.kind));
-  return namesOf(variableEnvName, tasks.flatMap(({ grants }) => grants.variables), dag.team);
+  return namesOf(
+    variableEnvName,
+    tasks.flatMap(({ grants }) => grants.variables),
+    dag.team,
+  );
 }
 
 function grantedEnv({ connections, variables, team }: Job): JobEnv {

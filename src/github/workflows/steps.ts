@@ -27,5 +27,8 @@ function actionReference(settings: Settings): unknown {
   const path = copiedActionPath(settings);
   if (path !== undefined) return `./${posix.join(SOURCE_FOLDER, path)}`;
   if (/@[0-9a-f]{40}$/.test(settings.action)) return settings.action;
-  return commented(settings.action, 'zizmor: ignore[unpinned-uses] The settings name this ref. Name a SHA there to pin it.');
+  return commented(
+    settings.action,
+    'zizmor: ignore[unpinned-uses] The settings name this ref. Name a SHA there to pin it.',
+  );
 }

@@ -5,7 +5,11 @@ import { expression, type Mapping } from './syntax.js';
 import { tickJob } from './tick-job.js';
 
 const INPUTS: Record<keyof DispatchInputs, Mapping> = {
-  workload: { description: 'Set by the scheduler. A run started by hand does nothing.', type: 'string', required: true },
+  workload: {
+    description: 'Set by the scheduler. A run started by hand does nothing.',
+    type: 'string',
+    required: true,
+  },
   // No step names it, since a step's inputs are logged before it can mask them.
   token: { description: 'The workload token', type: 'string', required: true },
   job: { description: 'The job to run', type: 'string', required: true },
@@ -27,7 +31,12 @@ export function workerWorkflowFor(catalog: Catalog, label: string, jobs: Job[]):
     },
   };
   const all = { ...Object.fromEntries(executes.flatMap((execute) => Object.entries(execute.jobs))), ...admit };
-  return dispatched(catalog, `Dagwright worker (${label})`, all, executes.flatMap(({ decisive }) => decisive));
+  return dispatched(
+    catalog,
+    `Dagwright worker (${label})`,
+    all,
+    executes.flatMap(({ decisive }) => decisive),
+  );
 }
 
 /** For `approval: { environment }`, where getting past the gate is the answer. */

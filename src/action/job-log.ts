@@ -1,0 +1,103 @@
+import { once } from 'node:events';
+import { appendFileSync, createReadStream, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Writable } from 'node:stream';
+import type { LogSource, TaskLog } from '../worker/ports.js';
+import { inert } from './inert.js';
+
+/** A longer line is cut here, so that output without line ends adds no memory. */
+const MAX_LINE_LENGTH = 64 * 1024;
+
+/**
+ * The job's log, with a group for each try. Groups cannot overlap, so one task is shown live, and those
+ * beside it wait on disk for their turn.
+ */
+export class JobLog {
+  private turn: Promise<void> = Promise.resolve();
+  private folder?: string;
+  private count = 0;
+
+  constructor(private readonly out: Writable) {}
+
+  open(source: LogSource, sealed: boolean): TaskLog {
+    const spool = (): string => join((this.folder ??= mkdtempSync(join(tmpdir(), 'dagwright-log-'))), `${++this.count}`);
+    const group = new Group(this.out, spool);
+    this.turn = this.turn.then(() => group.show(titleOf(source)));
+    if (!sealed) return group;
+    void group.write('The output is sealed. `dagwright logs` shows its end to those who hold the key.\n');
+    return { write: () => {}, close: () => group.close() };
+  }
+
+  /** Resolves once every log that was opened is closed and shown. */
+  async flush(): Promise<void> {
+    await this.turn;
+    if (this.folder !== undefined) rmSync(this.folder, { recursive: true, force: true });
+    this.folder = undefined;
+  }
+}
+
+class Group implements TaskLog {
+  private unfinished = '';
+  private waiting?: string;
+  private isLive = false;
+  private markClosed = (): void => {};
+  private readonly closed = new Promise<void>((resolve) => (this.markClosed = resolve));
+
+  constructor(
+    private readonly out: Writable,
+    private readonly newSpool: () => string,
+  ) {}
+
+  write(text: string): void | Promise<void> {
+    const all = this.unfinished + text;
+    const end = Math.max(all.lastIndexOf('\n'), all.lastIndexOf('\r', all.length - 2)) + 1;
+    const isTooLong = all.length - end > MAX_LINE_LENGTH;
+    this.unfinished = isTooLong ? '' : all.slice(end);
+    const lines = inert(isTooLong ? `${all}\n` : all.slice(0, end));
+    if (lines === '') return;
+    if (this.isLive) return this.emit(lines);
+    appendFileSync((this.waiting ??= this.newSpool()), lines);
+  }
+
+  async close(): Promise<void> {
+    if (this.unfinished !== '') await this.write('\n');
+    this.markClosed();
+  }
+
+  async show(title: string): Promise<void> {
+    await this.emit(`::group::${title.replace(/[%\r\n]/g, encodeURIComponent)}\n`);
+    while (this.waiting !== undefined) {
+      const file = this.waiting;
+      this.waiting = undefined;
+      await this.replay(file);
+    }
+    this.isLive = true;
+    await this.closed;
+    await this.emit('::endgroup::\n');
+  }
+
+  /** In whole lines: a command written between two halves of one would be lost, and so would its mask. */
+  private async replay(file: string): Promise<void> {
+    let rest = '';
+    for await (const chunk of createReadStream(file, 'utf8')) {
+      const text = rest + String(chunk);
+      const end = Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r')) + 1;
+      rest = text.slice(end);
+      await this.emit(text.slice(0, end));
+    }
+    rmSync(file);
+  }
+
+  private emit(text: string): void | Promise<void> {
+    if (!this.out.write(text)) return once(this.out, 'drain').then(() => {});
+  }
+}
+
+export function instanceName({ taskId, mapIndex }: { taskId: string; mapIndex: number }): string {
+  return mapIndex < 0 ? taskId : `${taskId}[${mapIndex}]`;
+}
+
+function titleOf(source: LogSource): string {
+  return `${source.dagId}.${instanceName(source)}${source.tryNumber > 1 ? ` (try ${source.tryNumber})` : ''}`;
+}

@@ -1,0 +1,28 @@
+import { z } from 'zod';
+import type { DispatchInputs } from '../github/workflows/names.js';
+import type { RunnerStatus } from '../scheduler/ports.js';
+import type { TickInput } from '../scheduler/tick-types.js';
+import type { ThisJob } from './job.js';
+
+const text = z.string().nullish().transform((value) => value ?? '');
+const workerEvent = z.object({
+  inputs: z.object({ workload: z.string(), token: z.string(), job: text, environment: text, title: text }),
+});
+
+/** From the event file, which is never logged. */
+export function workerInputs({ event }: ThisJob): DispatchInputs {
+  const { data } = workerEvent.safeParse(event.payload);
+  if (event.name !== 'workflow_dispatch' || !data) throw new Error('Only the scheduler can start a worker.');
+  return data.inputs;
+}
+
+export function ownRunner(job: ThisJob, status: RunnerStatus): TickInput {
+  return { ownRunner: { workloadId: workerInputs(job).workload, runId: job.runId, attempt: job.attempt, status } };
+}
+
+/** `results` holds each execute job's `needs.*.result`. All but the chosen one are skipped. */
+export function endedAs(results: string): RunnerStatus {
+  const seen = new Set(results.split(/\s+/));
+  const conclusion = (['cancelled', 'failure', 'success'] as const).find((result) => seen.has(result));
+  return { phase: 'ended', conclusion: conclusion ?? 'skipped' };
+}

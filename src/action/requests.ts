@@ -1,0 +1,87 @@
+// Turns the event that started the scheduler workflow into requests for the tick.
+import { z } from 'zod';
+import type { JsonObject } from '../dag/json.js';
+import type { Settings } from '../dag/settings.js';
+import { BOT_LOGIN } from '../github/repository.js';
+import { EVENT_TYPES } from '../github/workflows/names.js';
+import type { Request, Sender } from '../scheduler/tick-types.js';
+import type { WorkflowEvent } from './job.js';
+import { asksForSomething, parseObjectInput, parsePayload, type Asked } from './payloads.js';
+
+const account = z.object({ login: z.string(), type: z.string().optional() });
+const dispatchEvent = z.object({
+  action: z.string(),
+  sender: account,
+  client_payload: z.record(z.string(), z.unknown()).nullish(),
+});
+const formEvent = z.object({ sender: account, inputs: z.record(z.string(), z.string().nullish()).nullish() });
+const commentEvent = z.object({
+  action: z.string(),
+  issue: z.object({ number: z.int() }),
+  comment: z.object({ id: z.int(), body: z.string(), user: account }),
+});
+
+/** A `/dagwright` comment that cannot be understood. Its author is owed a reply. */
+export class CommentError extends Error {
+  constructor(
+    message: string,
+    readonly replyTo: { issue: number; commentId: number },
+  ) {
+    super(message);
+  }
+}
+
+/** A re-run keeps its `runId`, and so repeats nothing. */
+export async function requestsOf(event: WorkflowEvent, runId: string, watches: Settings['watches']): Promise<Request[]> {
+  const requests = (sender: z.infer<typeof account>, all: Asked[]): Request[] =>
+    all.map(({ command, id, initiator }, index) => ({
+      id: id ?? `run:${runId}:${index}`,
+      command,
+      sender: senderOf(sender, 'dispatch', initiator),
+    }));
+
+  switch (event.name) {
+    case 'repository_dispatch': {
+      const { action, sender, client_payload } = dispatchEvent.parse(event.payload);
+      return requests(sender, askedByDispatch(action, (client_payload ?? {}) as JsonObject, watches));
+    }
+    case 'workflow_dispatch': {
+      const { sender, inputs } = formEvent.parse(event.payload);
+      return requests(sender, askedByForm(inputs ?? {}));
+    }
+    case 'issue_comment':
+      return commentRequests(commentEvent.parse(event.payload));
+    default:
+      return [];
+  }
+}
+
+function askedByDispatch(type: string, payload: JsonObject, watches: Settings['watches']): Asked[] {
+  if (asksForSomething(type)) return [parsePayload(type, payload)];
+  const watching = watches.filter(({ eventType }) => eventType === type);
+  if (watching.length === 0 && !EVENT_TYPES.some((known) => known === type)) {
+    throw new Error(`No asset watches the event type "${type}". If one did before, run \`dagwright sync\`.`);
+  }
+  return watching.map(({ uri, name }) => ({ command: { kind: 'asset', uri, name, extra: payload } }));
+}
+
+function askedByForm(inputs: Record<string, string | null | undefined>): Asked[] {
+  const [dag_id, params, logical_date] = ['dag_id', 'params', 'logical_date'].map((key) => inputs[key]?.trim() || undefined);
+  if (!dag_id && !params && !logical_date) return [];
+  return [parsePayload('dagwright.trigger', { dag_id, logical_date, params: parseObjectInput('params', params) })];
+}
+
+/** An answer to a request needs none: every tick re-reads the open requests' issues. */
+async function commentRequests({ action, issue, comment }: z.infer<typeof commentEvent>): Promise<Request[]> {
+  if (action !== 'created' || comment.user.login === BOT_LOGIN) return [];
+  const { parseCommentCommand } = await import('./comment-command.js');
+  const parsed = parseCommentCommand(comment.body);
+  if (!parsed) return [];
+  const replyTo = { issue: issue.number, commentId: comment.id };
+  if ('error' in parsed) throw new CommentError(parsed.error, replyTo);
+  return [{ id: `comment:${comment.id}`, command: parsed.command, sender: senderOf(comment.user, 'comment'), replyTo }];
+}
+
+function senderOf({ login, type }: z.infer<typeof account>, via: 'comment' | 'dispatch', initiator?: string): Sender {
+  return { kind: 'github', login, isBot: type === 'Bot', via, initiator };
+}
