@@ -9,7 +9,7 @@ import { issueRoutes } from './routes-issues.js';
 import { repositoryRoutes } from './routes-repository.js';
 
 const HOUR_MS = 3_600_000;
-export const REST_CALLS_PER_HOUR = 1000;
+const REST_CALLS_PER_HOUR = 1000;
 
 export interface Call {
   github: GitHub;
@@ -83,13 +83,17 @@ function currentBudget(repository: Repository, nowMs: number) {
 function pager(url: URL): Call['page'] {
   const size = Math.min(Number(url.searchParams.get('per_page') ?? 30), 100);
   const number = Number(url.searchParams.get('page') ?? 1);
-  const next = new URL(url);
-  next.searchParams.set('page', String(number + 1));
+  const link = (page: number, relation: string) => {
+    const target = new URL(url);
+    target.searchParams.set('page', String(page));
+    return `<${target}>; rel="${relation}"`;
+  };
   return (items, shape, key) => {
     const shown = items.slice((number - 1) * size, number * size).map(shape);
+    const last = Math.ceil(items.length / size);
     return {
       status: 200,
-      headers: number * size < items.length ? { link: `<${next}>; rel="next"` } : {},
+      headers: number < last ? { link: `${link(number + 1, 'next')}, ${link(last, 'last')}` } : {},
       body: key ? { total_count: items.length, [key]: shown } : shown,
     };
   };
