@@ -3,7 +3,7 @@ import type { ArtifactPin, Private } from '../core/state.js';
 import { LocalArtifacts } from '../local/artifacts.js';
 import { readLogEnd } from '../local/logs.js';
 import { findLocal, type Local } from '../local/open.js';
-import type { RootKeys } from '../trust/keys.js';
+import { parseRootKeys, ROOT_KEY_SECRET, type RootKeys } from '../trust/keys.js';
 import { Vault } from '../trust/vault.js';
 import type { LogSource } from '../worker/ports.js';
 import { UsageError } from './errors.js';
@@ -20,7 +20,13 @@ export interface OpenedStore {
   local?: Local;
 }
 
-export async function openStore({ cwd }: { repo?: string; cwd: string }): Promise<OpenedStore> {
+export async function openStore({ repo, cwd }: { repo?: string; cwd: string }): Promise<OpenedStore> {
+  if (repo !== undefined) {
+    const { openRemote } = await import('../github/remote.js');
+    const { reader, download } = await openRemote(repo, process.env);
+    const rootKey = process.env[ROOT_KEY_SECRET];
+    return { reader, open: rootKey ? opener(parseRootKeys(rootKey), download) : undefined };
+  }
   const local = findLocal(cwd);
   if (!local) throw new UsageError('Nothing has run in this folder yet. Try `dagwright run`, or --repo owner/name.');
   return readLocal(local);

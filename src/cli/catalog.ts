@@ -1,0 +1,15 @@
+import type { Catalog } from '../dag/catalog.js';
+import { loadCatalog } from '../dag/load.js';
+import { diskFiles } from '../local/repo-files.js';
+import { inspectTemplate } from '../template/index.js';
+
+export interface CatalogOptions {
+  /** In place of the folders that the settings name. */
+  dagFolders?: string[];
+  /** Further files or folders, relative to the root. */
+  paths?: string[];
+}
+
+export function readCatalog(root: string, options: CatalogOptions = {}): Catalog {
+  return loadCatalog(diskFiles(root), { nowMs: Date.now(), env: process.env, inspectTemplate, ...options });
+}

@@ -1,0 +1,94 @@
+import type { Ledger } from '../../core/ledger.js';
+import { normaliseAssetUri } from '../../dag/asset-uri.js';
+import { assetsView } from '../../ui/views/assets.js';
+import { jsonObjectOption } from '../arguments.js';
+import { UsageError } from '../errors.js';
+import { inspect, type InspectOptions } from '../inspect.js';
+import { instanceName } from '../instance-name.js';
+import { checked } from '../operations.js';
+import { present } from '../output.js';
+import { isoTime, oneLine, table } from '../text.js';
+import { unknownName } from '../unknown.js';
+import type { SendOptions } from './operate.js';
+
+export async function listAssets(options: InspectOptions): Promise<void> {
+  const { assets, dags } = lineage((await inspect(options)).ledger);
+  const described = assets.map(({ id, name, isAlias, resolvesTo, lastEventMs }) => ({
+    name,
+    uri: isAlias ? null : id,
+    resolves_to: isAlias ? resolvesTo : undefined,
+    last_event: isoTime(lastEventMs),
+    producers: dags.filter(({ writes }) => writes.includes(id)).map((dag) => dag.id),
+    consumers: dags.filter(({ scheduledOn }) => scheduledOn.includes(id)).map((dag) => dag.id),
+    awaited_by: dags.filter(({ awaited }) => awaited.includes(id)).map((dag) => dag.id),
+  }));
+  const rows = described.map(({ name, uri, last_event, producers, consumers }) => [
+    uri === name ? uri : `${name} (${uri ?? 'alias'})`,
+    last_event,
+    producers.join(', '),
+    consumers.join(', '),
+  ]);
+  present(options, { assets: described }, () =>
+    rows.length > 0 ? table(['ASSET', 'LAST EVENT', 'PRODUCERS', 'CONSUMERS'], rows) : 'There are no assets.',
+  );
+}
+
+export async function listEvents(
+  asset: string | undefined,
+  options: InspectOptions & { limit: number },
+): Promise<void> {
+  const { ledger } = await inspect(options);
+  const uris = asset === undefined ? ledger.history.assets().map(({ uri }) => uri) : urisOf(ledger, asset);
+  const events = uris
+    .flatMap((uri) => ledger.history.assetEvents(uri))
+    .sort((a, b) => b.id - a.id)
+    .slice(0, options.limit);
+  const described = events.map(({ uri, name, extra, timestampMs, aliases, source }) => ({
+    uri,
+    name,
+    extra,
+    timestamp: isoTime(timestampMs),
+    aliases,
+    source_dag_id: source?.dagId ?? null,
+    source_run_id: source?.runId ?? null,
+    source_task_id: source?.taskId ?? null,
+    source_map_index: source?.mapIndex ?? null,
+  }));
+  const rows = events.map(({ uri, extra, timestampMs, source }) => [
+    isoTime(timestampMs),
+    uri,
+    source && `${source.dagId}: ${instanceName(source)}`,
+    oneLine(JSON.stringify(extra), 80),
+  ]);
+  present(options, { events: described }, () =>
+    rows.length > 0 ? table(['TIME', 'ASSET', 'SOURCE', 'EXTRA'], rows) : 'There are no events.',
+  );
+}
+
+export async function emit(asset: string, options: SendOptions & { extra?: string }): Promise<void> {
+  const extra = options.extra === undefined ? undefined : jsonObjectOption('--extra', options.extra);
+  const { assets } = lineage((await inspect(options)).ledger);
+  const uri = assets.find(({ name, isAlias }) => name === asset && !isAlias)?.id ?? asset;
+  const { send } = await import('./operate.js');
+  await send(checked({ kind: 'asset', uri, extra }), options);
+}
+
+function lineage(ledger: Ledger): ReturnType<typeof assetsView> {
+  return assetsView({ ledger, nowMs: Date.now(), warnings: [], title: '', runLimit: 0, withholds: false });
+}
+
+/** An asset's URI or name, or an alias. */
+function urisOf(ledger: Ledger, typed: string): string[] {
+  const { assets } = lineage(ledger);
+  const normal = normaliseAssetUri(typed);
+  const found = assets.find(({ id, name }) => name === typed || ('uri' in normal && id === normal.uri));
+  if (!found)
+    throw new UsageError(
+      unknownName(
+        'asset',
+        typed,
+        assets.map(({ name }) => name),
+      ),
+    );
+  return found.isAlias ? found.resolvesTo : [found.id];
+}

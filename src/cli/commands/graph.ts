@@ -1,0 +1,14 @@
+import { toMermaid } from '../../dag/mermaid.js';
+import { present, type OutputOptions } from '../output.js';
+import { selectDags, type SelectOptions } from '../select.js';
+
+export function graph(target: string, options: SelectOptions & OutputOptions): void {
+  const { dags } = selectDags(target, options);
+  const described = dags.map((dag) => ({
+    dag_id: dag.id,
+    tasks: dag.tasks.map((task) => ({ task_id: task.id, upstream: task.upstream })),
+  }));
+  present(options, { dags: described }, () =>
+    dags.map((dag) => (dags.length > 1 ? `%% ${dag.id}\n` : '') + toMermaid(dag, {}).trimEnd()).join('\n\n'),
+  );
+}

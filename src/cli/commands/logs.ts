@@ -1,0 +1,92 @@
+import { createReadStream, existsSync } from 'node:fs';
+import { once } from 'node:events';
+import type { Run, TaskInstance } from '../../core/state.js';
+import { logPath } from '../../local/logs.js';
+import { UsageError } from '../errors.js';
+import { inspect, knownRun, type InspectOptions } from '../inspect.js';
+import { instanceName, parseInstanceName } from '../instance-name.js';
+import { print, printJson, warn } from '../output.js';
+import { tryOpen } from '../run-json.js';
+import type { OpenedStore } from '../store.js';
+import { inert } from '../text.js';
+import { unknownName } from '../unknown.js';
+
+type LogsOptions = InspectOptions & { runId?: string; try?: number };
+
+/** A try that is still running is in state only from the next checkpoint on, so it may have no record. */
+type Attempt = { instance: TaskInstance; tryNumber: number };
+
+export async function logs(dagId: string, task: string | undefined, options: LogsOptions): Promise<void> {
+  const { store, ledger } = await inspect(options);
+  const run = knownRun(ledger, dagId, options.runId);
+  const attempts = instancesNamed(run, task)
+    .map((instance) => ({ instance, tryNumber: options.try ?? instance.tryNumber }))
+    .filter(({ instance, tryNumber }) => tryNumber > 0 && tryNumber <= instance.tryNumber);
+  if (attempts.length === 0 && options.try !== undefined) {
+    throw new UsageError(`${task ?? run.runId} has no try ${options.try}.`);
+  }
+  if (attempts.length === 0) warn(`${task ?? `No task of ${run.runId}`} has ${task ? 'not ' : ''}started.`);
+  if (!store.open) warn('Logs are sealed. Set DAGWRIGHT_KEY to open them.');
+
+  if (options.json) {
+    const described = await Promise.all(attempts.map((attempt) => describe(store, run, attempt)));
+    printJson({ dag_id: run.dagId, run_id: run.runId, logs: described });
+    return;
+  }
+  for (const attempt of attempts) await show(store, run, attempt, task === undefined || attempts.length > 1);
+}
+
+function instancesNamed(run: Run, task: string | undefined): TaskInstance[] {
+  if (task === undefined) return run.instances;
+  const { taskId, mapIndex } = parseInstanceName(task);
+  const found = run.instances.filter((one) => one.taskId === taskId && (mapIndex ?? one.mapIndex) === one.mapIndex);
+  if (found.length > 0) return found;
+  throw new UsageError(
+    unknownName('task', task, run.instances.map(mapIndex === undefined ? (one) => one.taskId : instanceName)),
+  );
+}
+
+interface Described {
+  task_id: string;
+  map_index: number;
+  try_number: number;
+  state: string;
+  log: string | null;
+  error: string | null;
+  url: string | null;
+}
+
+async function describe(store: OpenedStore, run: Run, { instance, tryNumber }: Attempt): Promise<Described> {
+  const record = instance.tries?.find(({ number }) => number === tryNumber);
+  const full = await store.fullLog?.({ ...run, ...instance, tryNumber });
+  return {
+    task_id: instance.taskId,
+    map_index: instance.mapIndex,
+    try_number: tryNumber,
+    state: record?.state ?? instance.state,
+    log: full ?? (await tryOpen(store, run, record?.log)) ?? null,
+    error: (await tryOpen(store, run, record?.error)) ?? null,
+    url: record?.runner?.url ?? null,
+  };
+}
+
+async function show(store: OpenedStore, run: Run, attempt: Attempt, withHeading: boolean): Promise<void> {
+  const { instance, tryNumber } = attempt;
+  const path = store.local && logPath(store.local.folder, { ...run, ...instance, tryNumber });
+  const { state, log, error, url } = await describe({ ...store, fullLog: undefined }, run, attempt);
+  if (withHeading) print(process.stdout, `── ${instanceName(instance)}, try ${tryNumber}: ${state}`);
+  if (path && existsSync(path)) await stream(path);
+  else print(process.stdout, log?.trimEnd() ?? '');
+  if (error) warn(`error: ${error}`);
+  if (url) warn(`That is the end of the log. All of it is at ${url}`);
+}
+
+async function stream(path: string): Promise<void> {
+  let last = '\n';
+  for await (const chunk of createReadStream(path, 'utf8')) {
+    if (process.stdout.destroyed) return;
+    last = inert(chunk as string);
+    if (!process.stdout.write(last)) await once(process.stdout, 'drain').catch(() => {});
+  }
+  if (!last.endsWith('\n')) process.stdout.write('\n');
+}

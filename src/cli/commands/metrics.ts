@@ -1,0 +1,161 @@
+import { isSameRun, type Ledger } from '../../core/ledger.js';
+import { poolUsage } from '../../core/slots.js';
+import { nextRunAfterMs } from '../../dag/timetable.js';
+import { inspect, type InspectOptions } from '../inspect.js';
+import { present } from '../output.js';
+import { formatGauges, type Gauge } from '../prometheus.js';
+import { openRequests } from '../requests.js';
+import { errorsOf } from '../select.js';
+
+type Sample = Gauge['samples'][number];
+
+/** Everything is a gauge: history has retention, so no count in it only grows. */
+export async function metrics(options: InspectOptions): Promise<void> {
+  const { ledger } = await inspect(options);
+  const gauges = [
+    ...poolGauges(ledger),
+    ...executorGauges(ledger),
+    ...dagGauges(ledger, Date.now()),
+    ...schedulerGauges(ledger),
+  ];
+  present(options, { metrics: gauges }, () => formatGauges(gauges));
+}
+
+function gauge(name: string, help: string, samples: Sample[]): Gauge {
+  return { name: `dagwright_${name}`, help, samples };
+}
+
+function poolGauges(ledger: Ledger): Gauge[] {
+  const usage = poolUsage(ledger).map((one) => ({ ...one, open: one.pool.slots < 0 ? Infinity : one.open }));
+  const helps = {
+    open: 'Slots that are free.',
+    queued: 'Slots that tasks are waiting for.',
+    running: 'Slots that are held.',
+  };
+  return (['open', 'queued', 'running'] as const).map((kind) =>
+    gauge(
+      `pool_${kind}_slots`,
+      helps[kind],
+      usage.map((one) => ({ labels: { pool: one.pool.name }, value: one[kind] })),
+    ),
+  );
+}
+
+/** An executor has a slot for each task that its jobs could run at once. */
+function executorGauges(ledger: Ledger): Gauge[] {
+  const usage = ledger.settings.executors.map(({ name, team, maxJobs, parallelism }) => {
+    const isServed = (owner: string | undefined): boolean =>
+      team === undefined
+        ? !ledger.settings.executors.some((one) => one.name === name && one.team !== undefined && one.team === owner)
+        : team === owner;
+    const jobs = ledger.state.workloads.filter(
+      (one) => one.placement.executor === name && isServed(one.team) && !one.gate,
+    );
+    const running = jobs.reduce((sum, { lanes }) => sum + lanes, 0);
+    const queued = ledger.state.runs
+      .filter((run) => isServed(run.team))
+      .flatMap((run) => {
+        const ids = new Set(
+          ledger
+            .dagOf(run)
+            .tasks.filter(({ placement }) => placement.executor === name)
+            .map(({ id }) => id),
+        );
+        const leases = jobs.filter((job) => isSameRun(job, run)).flatMap(({ lease }) => lease);
+        return run.instances.filter(
+          ({ state, taskId, mapIndex }) =>
+            state === 'scheduled' &&
+            ids.has(taskId) &&
+            !leases.some((one) => one.taskId === taskId && (one.mapIndexes?.includes(mapIndex) ?? true)),
+        );
+      }).length;
+    return {
+      labels: { executor: name, team: team ?? '' },
+      open: Math.max(0, maxJobs - jobs.length) * parallelism,
+      queued,
+      running,
+    };
+  });
+  const helps = {
+    open: 'Tasks that further jobs could run at once.',
+    queued: 'Ready tasks that have no job yet.',
+    running: 'Tasks that live jobs may run at once.',
+  };
+  return (['open', 'queued', 'running'] as const).map((kind) =>
+    gauge(
+      `executor_${kind}_slots`,
+      helps[kind],
+      usage.map((one) => ({ labels: one.labels, value: one[kind] })),
+    ),
+  );
+}
+
+function dagGauges(ledger: Ledger, nowMs: number): Gauge[] {
+  const dags = (ledger.catalog?.definitions ?? []).map(({ dag }) => ({
+    dag,
+    record: ledger.record(dag.id),
+    runs: ledger.runs(dag.id),
+  }));
+  const perDag = (name: string, help: string, valueOf: (one: (typeof dags)[number]) => number | undefined): Gauge =>
+    gauge(
+      name,
+      help,
+      dags.flatMap((one) =>
+        [valueOf(one)].flatMap((value) => (value === undefined ? [] : { labels: { dag_id: one.dag.id }, value })),
+      ),
+    );
+  return [
+    gauge(
+      'dag_runs',
+      'Live runs, and finished ones within retention.',
+      dags.flatMap(({ dag, runs }) =>
+        ['queued', 'running', 'success', 'failed'].map((state) => ({
+          labels: { dag_id: dag.id, state },
+          value: runs.filter((run) => run.state === state).length,
+        })),
+      ),
+    ),
+    gauge(
+      'task_duration_seconds',
+      'How long the task has taken lately.',
+      dags.flatMap(
+        ({ dag, record }) =>
+          record?.durations.map(({ taskId, ms }) => ({
+            labels: { dag_id: dag.id, task_id: taskId },
+            value: ms / 1000,
+          })) ?? [],
+      ),
+    ),
+    perDag('schedule_lag_seconds', 'How late the latest scheduled run started.', ({ runs }) => {
+      const last = runs.find(({ type }) => type === 'scheduled');
+      return last && Math.max(0, (last.startMs ?? last.endMs ?? nowMs) - last.runAfterMs) / 1000;
+    }),
+    perDag('schedule_overdue_seconds', 'How long a run has been due without being created.', ({ dag, record }) => {
+      const dueMs = record && !record.paused ? nextRunAfterMs(dag, { ...record, nowMs }) : undefined;
+      return dueMs && Math.max(0, nowMs - dueMs) / 1000;
+    }),
+    perDag('last_success_timestamp_seconds', 'When the latest successful run ended.', ({ runs }) => {
+      const endMs = runs.find(({ state }) => state === 'success')?.endMs;
+      return endMs && endMs / 1000;
+    }),
+  ];
+}
+
+function schedulerGauges({ state, catalog }: Ledger): Gauge[] {
+  const single = (value: number | undefined): Sample[] => (value === undefined ? [] : [{ labels: {}, value }]);
+  const budget = state.restBudget;
+  return [
+    gauge('pending_requests', 'Requests that wait for a person.', single(openRequests(state.runs).length)),
+    gauge(
+      'load_errors',
+      'Errors in DAG files and the settings.',
+      single(errorsOf({ problems: catalog?.problems ?? [] }).length),
+    ),
+    gauge('rest_budget_remaining', 'REST calls that were left at the last tick.', single(budget?.remaining)),
+    gauge(
+      'rest_budget_reset_timestamp_seconds',
+      'When that budget is renewed.',
+      single(budget && budget.resetMs / 1000),
+    ),
+  ];
+}

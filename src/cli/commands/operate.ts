@@ -1,0 +1,53 @@
+// Commands that ask the scheduler for something: here, where they also carry it out, or on GitHub.
+import type { Command } from '../../core/commands.js';
+import type { Catalog } from '../../dag/catalog.js';
+import { findLocal } from '../../local/open.js';
+import { pairsOption } from '../arguments.js';
+import { parseInstanceName } from '../instance-name.js';
+import { readOperableCatalog } from '../operable-catalog.js';
+import { checked, toCommand } from '../operations.js';
+import { runLocally, sendOrThrow, type FollowOptions } from '../run/local-command.js';
+import { refuseBrokenSettings, selectDag } from '../select.js';
+import type { Operation, OperationOptions } from '../syntax/operations.js';
+
+export type SendOptions = FollowOptions & { repo?: string };
+
+export async function operate(
+  name: Operation['name'],
+  dagId: string,
+  options: OperationOptions & SendOptions,
+): Promise<void> {
+  await send(toCommand(name, dagId, options), options);
+}
+
+export async function respond(
+  [dagId, task, words]: [string, string, string[]],
+  options: SendOptions & { runId?: string; field?: string[]; reason?: string },
+): Promise<void> {
+  const fields = pairsOption('--field', options.field).map(([name, value]) => `${name}: ${value}`);
+  const text = [words.join(' '), ...fields, options.reason ?? ''].join('\n').trim();
+  await send(checked({ kind: 'respond', dagId, runId: options.runId, ...parseInstanceName(task), text }), options);
+}
+
+export async function send(command: Command, options: SendOptions): Promise<void> {
+  if (options.repo !== undefined) {
+    const { sendToGitHub } = await import('../send-to-github.js');
+    return sendToGitHub(options.repo, command, options);
+  }
+  const catalog = await catalogToOperate('dagId' in command ? command.dagId : undefined);
+  await runLocally(catalog, options, async (session) => {
+    const { message, runs = [] } = await sendOrThrow(session, command);
+    session.note(message);
+    const isUnpause = command.kind === 'pause' && !command.paused;
+    session.takeUpAll(isUnpause ? session.ledger.state.runs.filter((run) => run.dagId === command.dagId) : runs);
+    return { message, runs, endsRuns: command.kind === 'cancel' };
+  });
+}
+
+export async function catalogToOperate(dagId: string | undefined): Promise<Catalog> {
+  const catalog = await readOperableCatalog(process.cwd());
+  refuseBrokenSettings(catalog);
+  // With a store, the scheduler answers: it may know the DAG by its runs.
+  if (dagId === undefined || findLocal(process.cwd()) || catalog.dags.some(({ id }) => id === dagId)) return catalog;
+  return selectDag(dagId, {}).catalog;
+}

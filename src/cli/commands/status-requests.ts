@@ -1,0 +1,46 @@
+import type { Ledger } from '../../core/ledger.js';
+import type { Dag } from '../../dag/model.js';
+import { knownDags } from '../../ui/views/source.js';
+import type { InspectOptions } from '../inspect.js';
+import { instanceName } from '../instance-name.js';
+import { present } from '../output.js';
+import { describePending, openRequests, requestJson, type RunRequest } from '../requests.js';
+import { isoTime, oneLine, table } from '../text.js';
+
+type Options = InspectOptions & { pending?: boolean; answered?: boolean; limit: number };
+
+export function showRequests(ledger: Ledger, dag: Dag | undefined, options: Options): void {
+  const live = ledger.state.runs.filter((run) => !dag || run.dagId === dag.id);
+  const pending = options.pending ? openRequests(live) : [];
+  const answered = options.answered
+    ? (dag ? [dag] : knownDags(ledger)).flatMap((one) => closedRequests(ledger, one, options.limit))
+    : [];
+
+  present(options, { requests: [...pending, ...answered].map(requestJson) }, () => {
+    const rows = answered.map(({ run, request }) => [
+      run.dagId,
+      run.runId,
+      instanceName(request),
+      request.outcome?.kind,
+      request.outcome?.chosen.join(', '),
+      request.votes.map(({ login }) => login).join(', '),
+      isoTime(request.outcome?.atMs),
+      oneLine(request.votes.flatMap(({ reason }) => reason ?? []).join('; '), 60),
+    ]);
+    const parts = pending.map((asked) => describePending(asked, options.repo));
+    if (options.pending && pending.length === 0) parts.push('No request is waiting.');
+    if (rows.length > 0) parts.push(table(['DAG', 'RUN', 'TASK', 'OUTCOME', 'CHOSEN', 'BY', 'AT', 'REASON'], rows));
+    else if (options.answered) parts.push('No request has been answered.');
+    return parts.join('\n\n');
+  });
+}
+
+/** From the DAG's latest runs. A DAG with no human step costs no read. */
+function closedRequests(ledger: Ledger, dag: Dag, runLimit: number): RunRequest[] {
+  if (!dag.tasks.some(({ action }) => action.kind === 'human')) return [];
+  const runs = ledger
+    .runs(dag.id)
+    .slice(0, runLimit)
+    .flatMap((key) => ledger.run(key) ?? []);
+  return runs.flatMap((run) => run.requests.filter(({ outcome }) => outcome).map((request) => ({ run, request })));
+}

@@ -1,0 +1,157 @@
+import { awaitedAssets } from '../../core/assets/condition.js';
+import { whyQueued, whyWaiting } from '../../core/explain.js';
+import type { Ledger } from '../../core/ledger.js';
+import type { Run, TaskInstance } from '../../core/state.js';
+import type { Dag } from '../../dag/model.js';
+import { formatProblem } from '../../dag/problems.js';
+import { nextRunAfterMs } from '../../dag/timetable.js';
+import { Followers } from '../../local/followers.js';
+import { scheduleText } from '../../ui/views/schedule.js';
+import { knownDags } from '../../ui/views/source.js';
+import { plural } from '../../ui/page/format.js';
+import { inspect, knownDag, knownRun, type Inspected, type InspectOptions } from '../inspect.js';
+import { instanceName } from '../instance-name.js';
+import { present } from '../output.js';
+import { describePending, openRequests, requestJson } from '../requests.js';
+import { runJson, runSummaryJson, tryOpen } from '../run-json.js';
+import { errorsOf } from '../select.js';
+import { commandLine, elapsed, indent, isoTime, oneLine, table, type Cell } from '../text.js';
+import { showRequests } from './status-requests.js';
+
+export interface StatusOptions extends InspectOptions {
+  runId?: string;
+  pending?: boolean;
+  answered?: boolean;
+  limit: number;
+}
+
+const REASONS_SHOWN_PER_RUN = 5;
+
+export async function status(dagId: string | undefined, options: StatusOptions): Promise<void> {
+  const inspected = await inspect(options);
+  const dag = dagId === undefined ? undefined : knownDag(inspected.ledger, dagId);
+  if (options.pending || options.answered) showRequests(inspected.ledger, dag, options);
+  else if (dag) await showDag(inspected, dag, options);
+  else showAll(inspected, options);
+}
+
+function showAll(inspected: Inspected, options: StatusOptions): void {
+  const { ledger } = inspected;
+  const dags = knownDags(ledger).map((dag) => ({ dag, facts: dagFacts(ledger, dag), last: ledger.runs(dag.id)[0] }));
+  const live = ledger.state.runs.map((run) => ({ run, reasons: reasonsOf(inspected, run) }));
+  const errors = errorsOf({ problems: ledger.catalog?.problems ?? [] });
+  const value = {
+    dags: dags.map(({ facts, last }) => ({ ...facts, last_run: last ? runSummaryJson(last) : null })),
+    runs: live.map(({ run, reasons }) => ({ ...runSummaryJson(run), reasons })),
+    errors: errors.map(formatProblem),
+  };
+  present(options, value, () => {
+    const rows = dags.map(({ dag, facts, last }) => [
+      dag.id + (facts.paused ? ' (paused)' : ''),
+      oneLine(facts.schedule, 40),
+      last?.state,
+      isoTime(last && wholeSeconds(last.startMs ?? last.runAfterMs)),
+      facts.next_run,
+    ]);
+    return paragraphs([
+      rows.length > 0 ? table(['DAG', 'SCHEDULE', 'LAST RUN', 'STARTED', 'NEXT RUN'], rows) : 'There are no DAGs.',
+      ...live.map(({ run, reasons }) => {
+        const more = reasons.length - REASONS_SHOWN_PER_RUN;
+        const lines = [...reasons.slice(0, REASONS_SHOWN_PER_RUN), ...(more > 0 ? [`… and ${more} more`] : [])];
+        return [`${run.dagId} ${run.runId} is ${run.state}`, ...lines.map((line) => indent(line))].join('\n');
+      }),
+      errors.length > 0 && `${plural(errors.length, 'error')} in DAG files:\n${indent(value.errors.join('\n'))}`,
+    ]);
+  });
+}
+
+async function showDag(inspected: Inspected, dag: Dag, options: StatusOptions): Promise<void> {
+  const { store, ledger } = inspected;
+  const facts = dagFacts(ledger, dag);
+  const runs = ledger.runs(dag.id).slice(0, options.limit);
+  const run = runs.length > 0 || options.runId !== undefined ? knownRun(ledger, dag.id, options.runId) : undefined;
+  const details = run && {
+    ...(await runJson(store, ledger, run)),
+    requests: run.requests.map((request) => requestJson({ run, request })),
+  };
+  const taskRows = run && (await Promise.all(run.instances.map((instance) => taskRow(inspected, run, instance))));
+
+  present(options, { ...facts, runs: runs.map(runSummaryJson), run: details ?? null }, () => {
+    const runRows = runs.map((one) => [one.runId, one.state, isoTime(one.logicalMs), elapsed(one.startMs, one.endMs)]);
+    const heading = [
+      `${dag.id}${facts.paused ? ' (paused)' : ''}  ${dag.file}`,
+      `Schedule: ${facts.schedule}`,
+      facts.next_run && `Next run: ${facts.next_run}`,
+      facts.awaited_assets.length > 0 && `Waits for: ${facts.awaited_assets.join(', ')}`,
+    ];
+    return paragraphs([
+      heading.filter(Boolean).join('\n'),
+      run ? table(['RUN', 'STATE', 'LOGICAL DATE', 'TOOK'], runRows) : 'It has no run yet.',
+      run && [`${run.runId} is ${run.state}.`, ...runReasons(inspected, run)].join(' '),
+      taskRows && table(['TASK', 'STATE', 'TRIES', 'TOOK', 'WHY'], taskRows),
+      ...openRequests(run ? [run] : []).map((asked) => describePending(asked, options.repo)),
+    ]);
+  });
+}
+
+interface DagFacts {
+  dag_id: string;
+  file: string;
+  team: string | null;
+  paused: boolean;
+  schedule: string;
+  next_run: string | null;
+  awaited_assets: string[];
+}
+
+function dagFacts(ledger: Ledger, dag: Dag): DagFacts {
+  const nowMs = Date.now();
+  const record = ledger.record(dag.id);
+  const paused = record?.paused ?? dag.pausedAtCreation;
+  const progress = { lastScheduledMs: record?.lastScheduledMs, firstSeenMs: record?.firstSeenMs ?? nowMs, nowMs };
+  return {
+    dag_id: dag.id,
+    file: dag.file,
+    team: dag.team ?? null,
+    paused,
+    schedule: scheduleText(dag),
+    next_run: paused ? null : isoTime(nextRunAfterMs(dag, progress)),
+    awaited_assets: awaitedAssets(ledger, dag.id).map(({ name }) => name),
+  };
+}
+
+async function taskRow({ store, ledger }: Inspected, run: Run, instance: TaskInstance): Promise<Cell[]> {
+  const lastTry = instance.tries?.at(-1);
+  const error = instance.state === 'failed' ? await tryOpen(store, run, lastTry?.error) : undefined;
+  const why = whyWaiting(ledger, run, instance, Date.now()) ?? instance.note ?? error ?? '';
+  const name = instanceName(instance) + (instance.label === undefined ? '' : ` ${instance.label}`);
+  return [name, instance.state, instance.tryNumber, elapsed(lastTry?.startMs, lastTry?.endMs), oneLine(why, 160)];
+}
+
+/** Tasks that only wait for their upstream are left out: the cause lies before them. */
+function reasonsOf(inspected: Inspected, run: Run): string[] {
+  const nowMs = Date.now();
+  const ofTasks = run.instances.flatMap((instance) => {
+    if (instance.state === 'running') return `${instanceName(instance)}: running`;
+    const why = instance.state === 'none' ? undefined : whyWaiting(inspected.ledger, run, instance, nowMs);
+    return why === undefined ? [] : `${instanceName(instance)}: ${why}`;
+  });
+  return [...runReasons(inspected, run), ...ofTasks];
+}
+
+function runReasons({ store, ledger }: Inspected, run: Run): string[] {
+  const isLeft = store.local && ledger.liveRun(run) && !new Followers(store.local.folder).other(run.cause.origin);
+  const resume = commandLine('run', run.dagId, '--resume', '--run-id', run.runId);
+  return [
+    run.state === 'queued' ? whyQueued(ledger, run) : run.note,
+    isLeft && openRequests([run]).length === 0 ? `No process is running it. To carry it on: ${resume}` : undefined,
+  ].filter((reason) => reason !== undefined);
+}
+
+function wholeSeconds(ms: number): number {
+  return ms - (ms % 1000);
+}
+
+function paragraphs(texts: (string | false | undefined)[]): string {
+  return texts.filter(Boolean).join('\n\n');
+}

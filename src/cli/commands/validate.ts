@@ -1,0 +1,41 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import type { Problem } from '../../dag/catalog.js';
+import { formatProblem } from '../../dag/problems.js';
+import { isWithin } from '../../dag/repo-files.js';
+import { SETTINGS_FILE } from '../../dag/settings.js';
+import { plural } from '../../ui/page/format.js';
+import { readCatalog } from '../catalog.js';
+import { EXIT, UsageError } from '../errors.js';
+import { present, type OutputOptions } from '../output.js';
+import { dagFoldersOf, errorsOf, repoPath, type SelectOptions } from '../select.js';
+
+export function validate(typed: string[], options: SelectOptions & OutputOptions & { strict?: boolean }): void {
+  const missing = typed.find((path) => !existsSync(path));
+  if (missing !== undefined) throw new UsageError(`No file or folder "${missing}".`);
+  const paths = typed.map(repoPath).filter((path) => path !== SETTINGS_FILE);
+  // The whole repository is read, since a DAG can clash with another, but only the named files are reported.
+  const catalog = readCatalog(process.cwd(), { ...dagFoldersOf(options), paths });
+  const isNamed = (file: string): boolean => typed.length === 0 || paths.some((path) => isWithin(path, file));
+  const isInherited = (file: string): boolean =>
+    file === SETTINGS_FILE ||
+    (/^defaults\.ya?ml$/.test(basename(file)) && paths.some((path) => isWithin(dirname(file), path)));
+
+  const problems = catalog.problems.filter(({ file }) => isNamed(file) || isInherited(file));
+  const dags = catalog.dags.filter(({ file }) => isNamed(file));
+  const errors = errorsOf({ problems }).length;
+  if (typed.length === 0 && !catalog.settings.dagFolders.some(existsSync) && !options.dags && errors === 0) {
+    throw new UsageError(`There is no ${catalog.settings.dagFolders.join(' or ')} folder here. Name a file or folder.`);
+  }
+  const counts = [plural(errors, 'error'), plural(problems.length - errors, 'warning')].join(', ');
+  present(
+    options,
+    { dags: dags.map((dag) => ({ dag_id: dag.id, file: dag.file })), problems: problems.map(asJson) },
+    () => [...problems.map(formatProblem), `${plural(dags.length, 'valid DAG')}, ${counts}.`].join('\n'),
+  );
+  if (errors > 0 || (options.strict && problems.length > 0)) process.exitCode = EXIT.usage;
+}
+
+function asJson({ dagId, ...problem }: Problem): object {
+  return { ...problem, dag_id: dagId ?? null };
+}

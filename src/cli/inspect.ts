@@ -1,0 +1,58 @@
+// The state as the commands that only read see it.
+import { initialFiles, Ledger } from '../core/ledger.js';
+import type { Run } from '../core/state.js';
+import type { Dag } from '../dag/model.js';
+import { findLocal } from '../local/open.js';
+import { knownDags, latestDag } from '../ui/views/source.js';
+import { UsageError } from './errors.js';
+import { warn, type OutputOptions } from './output.js';
+import { openStore, type OpenedStore } from './store.js';
+import { unknownName } from './unknown.js';
+
+export type InspectOptions = OutputOptions & { repo?: string };
+
+export interface Inspected {
+  store: OpenedStore;
+  ledger: Ledger;
+}
+
+/** In this folder the DAGs and settings are those on disk now, even if nothing has run yet. It writes nothing. */
+export async function inspect({ repo }: InspectOptions): Promise<Inspected> {
+  const cwd = process.cwd();
+  const store = repo !== undefined || findLocal(cwd) ? await openStore({ repo, cwd }) : emptyStore();
+  const snapshot = await store.reader.read();
+  for (const warning of snapshot.warnings) warn(`warning: ${warning}`);
+  const ledger = new Ledger(snapshot);
+  if (repo === undefined) {
+    const { readOperableCatalog } = await import('./operable-catalog.js');
+    ledger.adopt(await readOperableCatalog(cwd), 'on disk');
+  } else if (!ledger.catalog) throw new UsageError(`The scheduler of ${repo} has not run yet.`);
+  return { store, ledger };
+}
+
+function emptyStore(): OpenedStore {
+  const files = initialFiles();
+  return {
+    reader: { read: async () => ({ revision: '', warnings: [], read: (path) => files.get(path) ?? undefined }) },
+  };
+}
+
+export function knownDag(ledger: Ledger, dagId: string): Dag {
+  const dag = latestDag(ledger, dagId);
+  if (dag) return dag;
+  throw new UsageError(
+    unknownName(
+      'DAG',
+      dagId,
+      knownDags(ledger).map(({ id }) => id),
+    ),
+  );
+}
+
+/** The DAG's latest run, unless one is named. */
+export function knownRun(ledger: Ledger, dagId: string, runId: string | undefined): Run {
+  const ids = ledger.runs(knownDag(ledger, dagId).id).map((run) => run.runId);
+  const run = ledger.run({ dagId, runId: runId ?? ids[0] ?? '' });
+  if (run) return run;
+  throw new UsageError(runId === undefined ? `${dagId} has no run yet.` : unknownName(`run of ${dagId}`, runId, ids));
+}

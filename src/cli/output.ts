@@ -1,0 +1,31 @@
+// With --json, stdout holds one JSON value and everything else goes to stderr.
+import { inert } from './text.js';
+
+export interface OutputOptions {
+  json?: boolean;
+}
+
+/** A command's result: the value with --json, or else the text. */
+export function present(options: OutputOptions, value: unknown, text: () => string): void {
+  if (options.json) printJson(value);
+  else print(process.stdout, text());
+}
+
+export function printJson(value: unknown): void {
+  // JSON leaves the C1 controls bare, and some terminals obey them.
+  const escape = (control: string): string => `\\u00${control.charCodeAt(0).toString(16)}`;
+  process.stdout.write(`${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, escape)}\n`);
+}
+
+/** Where text for a person goes. */
+export function textStream(options: OutputOptions): NodeJS.WriteStream {
+  return options.json ? process.stderr : process.stdout;
+}
+
+export function print(stream: NodeJS.WriteStream, text: string): void {
+  if (text !== '') stream.write(`${inert(text)}\n`);
+}
+
+export function warn(text: string): void {
+  print(process.stderr, text);
+}

@@ -1,0 +1,42 @@
+import { Command } from 'commander';
+import { statSync } from 'node:fs';
+import manifest from '../../package.json' with { type: 'json' };
+import { registerUiCommand } from '../ui/command.js';
+import { UsageError } from './errors.js';
+import { registerAuthoringCommands } from './syntax/authoring.js';
+import { registerInspectingCommands } from './syntax/inspecting.js';
+import { registerRunningCommands } from './syntax/running.js';
+import { registerSecretCommands } from './syntax/secrets.js';
+
+const EPILOGUE = `
+Examples:
+  dagwright run dags/orders.yml --param region=us
+  dagwright status --repo acme/data
+  dagwright help backfill
+
+Exit codes: 0 success, 1 a run failed, 2 bad input or usage, 3 a run waits for a person.`;
+
+export function createProgram(): Command {
+  const program = new Command('dagwright')
+    .description(manifest.description)
+    .version(manifest.version)
+    .option('-C, --root <dir>', "the repository's root; the current folder by default")
+    .exitOverride()
+    .showHelpAfterError('Add --help for usage.')
+    .addHelpText('after', EPILOGUE)
+    .hook('preAction', () => enterRoot(program.opts<{ root?: string }>().root));
+
+  registerAuthoringCommands(program.commandsGroup('Write DAGs:'));
+  registerRunningCommands(program.commandsGroup('Run and operate:'));
+  registerInspectingCommands(program.commandsGroup('Inspect:'));
+  registerUiCommand(program);
+  registerSecretCommands(program.commandsGroup('Set up:'));
+  return program;
+}
+
+function enterRoot(root: string | undefined): void {
+  if (root === undefined) return;
+  if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) throw new UsageError(`--root: no folder "${root}".`);
+  process.chdir(root);
+  process.env.PWD = process.cwd();
+}

@@ -1,0 +1,150 @@
+// The scheduler and the worker that run on GitHub, joined to the local ports.
+import { join } from 'node:path';
+import { Ledger } from '../../core/ledger.js';
+import { digestOf } from '../../core/paths.js';
+import type { Run, RunKey, TaskInstance } from '../../core/state.js';
+import type { Catalog } from '../../dag/catalog.js';
+import { LocalArtifacts } from '../../local/artifacts.js';
+import { systemClock } from '../../local/clock.js';
+import { openLogFile } from '../../local/logs.js';
+import type { Local } from '../../local/open.js';
+import { THIS_PROCESS } from '../../local/processes.js';
+import { LocalRunners } from '../../local/runners.js';
+import type { SchedulerPorts } from '../../scheduler/ports.js';
+import type { Request, TickResult } from '../../scheduler/tick-types.js';
+import { tick } from '../../scheduler/tick.js';
+import type { LogSource, TaskLog, WorkerArtifacts } from '../../worker/ports.js';
+import { createSupervisor } from '../../worker/supervisor.js';
+import { runWorkload } from '../../worker/workload/run.js';
+
+/** A wait is handed back at once, since a tick costs nothing here. */
+const LIMITS = { maxIdleMs: 0, checkpointEveryMs: 1000 };
+/** Looking for another process's commit costs one `stat`. */
+const WATCH_EVERY_MS = 100;
+/** A process that dies leaves no commit to notice. */
+const TICK_AT_LEAST_EVERY_MS = 1000;
+
+export interface EngineListener {
+  onInstance(run: RunKey, instance: TaskInstance): void;
+  onOutput(source: LogSource, text: string): void;
+  onWarning(message: string): void;
+}
+
+export interface EngineOptions {
+  local: Local;
+  catalog: Catalog;
+  /** What tasks inherit, before the supervisor takes out what they were not granted. */
+  env: NodeJS.ProcessEnv;
+  owns(run: Run): boolean;
+  listener: EngineListener;
+}
+
+export class Engine {
+  private readonly runners: LocalRunners;
+  private readonly ports: SchedulerPorts;
+  private supervisor?: ReturnType<typeof createSupervisor>;
+  /** The version that the last tick ended on. */
+  private revision = '';
+  private news = new AbortController();
+
+  constructor(private readonly options: EngineOptions) {
+    const { local, catalog } = options;
+    const head = { commit: 'local', fingerprint: digestOf(JSON.stringify(catalog)) };
+    const noted = <T extends { revision: string } | 'conflict'>(version: T): T => {
+      if (version !== 'conflict') this.revision = version.revision;
+      return version;
+    };
+    this.runners = new LocalRunners(
+      new LocalArtifacts(local.folder),
+      (...job) => this.execute(...job),
+      () => this.wake(),
+    );
+    this.ports = {
+      clock: systemClock,
+      store: {
+        read: () => local.store.read().then(noted),
+        commit: (parent, changes) => local.store.commit(parent, changes).then(noted),
+      },
+      source: { head: async () => head, load: async () => catalog },
+      runners: this.runners,
+    };
+  }
+
+  get isBusy(): boolean {
+    return this.runners.isBusy;
+  }
+
+  /** Whether anything has happened that the last tick did not see. */
+  get isBehind(): boolean {
+    return this.news.signal.aborted || !this.options.local.store.isLatest(this.revision);
+  }
+
+  async tick(requests: Request[]): Promise<TickResult> {
+    const { local, env, owns, listener } = this.options;
+    this.news = new AbortController();
+    const result = await tick({ requests }, this.ports, {
+      keys: local.keys,
+      repository: 'local',
+      tickId: THIS_PROCESS,
+      laptop: { owns, runnerFor: (workload) => this.runners.runnerFor(workload) },
+      env,
+      log: (level, message) => (level === 'warning' ? listener.onWarning(message) : undefined),
+    });
+    this.runners.settle(result.ledger.state.workloads);
+    return result;
+  }
+
+  wake(): void {
+    this.news.abort();
+  }
+
+  /** Returns when a tick may have something to do. */
+  async idle(nextTimerMs = Infinity): Promise<void> {
+    const untilMs = Math.min(nextTimerMs, Date.now() + TICK_AT_LEAST_EVERY_MS);
+    do {
+      await systemClock.sleep(Math.min(WATCH_EVERY_MS, untilMs - Date.now()), this.news.signal);
+    } while (!this.isBehind && Date.now() < untilMs);
+    // A last report and its runner's end come together, and one tick should see both.
+    await new Promise(setImmediate);
+  }
+
+  async close(): Promise<void> {
+    await this.runners.stop();
+    await this.supervisor?.close();
+  }
+
+  private async execute(workloadId: string, artifacts: WorkerArtifacts, signal: AbortSignal): Promise<void> {
+    const { local, env, listener } = this.options;
+    try {
+      const ledger = new Ledger(await local.store.read());
+      const workload = ledger.state.workloads.find(({ id }) => id === workloadId);
+      if (!workload) return;
+      const cacheDir = join(local.folder, 'cache');
+      this.supervisor ??= createSupervisor({ root: process.cwd(), env, clock: systemClock, cacheDir });
+      await runWorkload(
+        { workload, ledger, keys: local.keys.dataKeys(workload.team), signal, limits: LIMITS },
+        {
+          clock: systemClock,
+          runner: this.supervisor,
+          artifacts,
+          openLog: (source) => this.openLog(source),
+          observe: (run, instance) => listener.onInstance(run, instance),
+        },
+      );
+    } catch (error) {
+      listener.onWarning(`The workload ${workloadId} broke off: ${(error as Error).message}`);
+      throw error;
+    }
+  }
+
+  private openLog(source: LogSource): TaskLog {
+    const file = openLogFile(this.options.local.folder, source);
+    return {
+      write: (text) => {
+        this.options.listener.onOutput(source, text);
+        return file.write(text);
+      },
+      close: file.close,
+    };
+  }
+}

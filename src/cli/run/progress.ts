@@ -1,0 +1,150 @@
+import { whyQueued, whyWaiting } from '../../core/explain.js';
+import type { Ledger } from '../../core/ledger.js';
+import type { InstanceKey, Run, RunKey, TaskInstance, TaskState } from '../../core/state.js';
+import type { LogSource } from '../../worker/ports.js';
+import { instanceName } from '../instance-name.js';
+import { elapsed, inert, oneLine, type Style } from '../text.js';
+import type { EngineListener } from './engine.js';
+import { Screen } from './screen.js';
+
+const MARKS: Partial<Record<TaskState, [mark: string, style: Style]>> = {
+  success: ['✓', 'green'],
+  failed: ['✗', 'red'],
+  upstream_failed: ['✗', 'yellow'],
+  skipped: ['-', 'dim'],
+  up_for_retry: ['↻', 'yellow'],
+  up_for_reschedule: ['…', 'cyan'],
+  deferred: ['…', 'cyan'],
+  awaiting_input: ['?', 'cyan'],
+};
+const DETAIL_LENGTH = 100;
+/** Enough of a task's output to find its last line in. */
+const KEPT_OUTPUT_LENGTH = 500;
+
+interface Active {
+  name: string;
+  startMs: number;
+  output: string;
+}
+
+/** Tells what happens as it happens. A worker's news comes first, and the tick's copy of it is dropped. */
+export class Progress implements EngineListener {
+  readonly screen: Screen;
+  private readonly told = new Set<string>();
+  private readonly active = new Map<string, Active>();
+  private waiting: string[] = [];
+  private firstDagId?: string;
+
+  constructor(
+    stream: NodeJS.WriteStream,
+    private readonly showsOutput: boolean,
+  ) {
+    this.screen = new Screen(stream, () => this.footer());
+  }
+
+  note(text: string): void {
+    this.screen.add(inert(text));
+  }
+
+  onWarning(message: string): void {
+    if (this.isNews(message)) this.screen.add(this.screen.paint('yellow', inert(message)));
+  }
+
+  onInstance(run: RunKey, instance: TaskInstance): void {
+    const key = keyOf(run, instance);
+    if (instance.state === 'running') {
+      this.active.set(key, this.active.get(key) ?? { name: this.name(run, instance), startMs: Date.now(), output: '' });
+      this.screen.refresh();
+      return;
+    }
+    const lastTry = instance.tries?.at(-1);
+    const error = lastTry?.error && 'plain' in lastTry.error ? lastTry.error.plain : undefined;
+    const output = this.showsOutput ? undefined : lastLine(this.active.get(key)?.output ?? '');
+    this.active.delete(key);
+    // The tick that follows says what such a task waits for.
+    if (instance.state !== 'up_for_reschedule') this.tell(run, instance, () => error ?? instance.note ?? output);
+  }
+
+  onOutput(source: LogSource, text: string): void {
+    const active = this.active.get(keyOf(source, source));
+    if (active) active.output = (active.output + text.slice(-KEPT_OUTPUT_LENGTH)).slice(-KEPT_OUTPUT_LENGTH);
+    if (!this.showsOutput) return;
+    const prefix = this.screen.paint('dim', `    ${this.name(source, source)} │`);
+    for (const line of inert(text).replace(/\n$/, '').split('\n')) this.screen.add(`${prefix} ${line}`);
+  }
+
+  /** Takes in the runs as a tick left them. */
+  onTick(ledger: Ledger, runs: Run[]): void {
+    const nowMs = Date.now();
+    this.waiting = [];
+    for (const run of runs) {
+      this.firstDagId ??= run.dagId;
+      const title = oneLine(`${run.dagId}  ${run.runId}`);
+      const queued = run.state === 'queued' ? whyQueued(ledger, run) : undefined;
+      if (run.state === 'queued') {
+        if (runs.length === 1 && this.isNews(`${title} queued`)) this.note(`${title} is queued. ${queued ?? ''}`);
+        continue;
+      }
+      if (this.isNews(title)) this.screen.add(this.screen.paint('bold', title));
+      for (const instance of run.instances) {
+        if (this.active.has(keyOf(run, instance))) continue;
+        const reason = (): string | undefined => whyWaiting(ledger, run, instance, nowMs) ?? instance.note;
+        this.tell(run, instance, reason);
+        if (instance.dueMs !== undefined || instance.wait) {
+          this.waiting.push(`  … ${this.name(run, instance)}  ${oneLine(reason() ?? '', DETAIL_LENGTH)}`);
+        }
+      }
+    }
+    this.screen.refresh();
+  }
+
+  /** What ended before this command began is no news. */
+  skipPast(run: Run): void {
+    for (const instance of run.instances) {
+      if (instance.state === 'success' || instance.state === 'skipped') this.isNews(eventOf(run, instance));
+    }
+  }
+
+  private tell(run: RunKey, instance: TaskInstance, detail: () => string | undefined): void {
+    const { state, tryNumber } = instance;
+    const [mark, style] = MARKS[state] ?? [];
+    if (!mark || !style || !this.isNews(eventOf(run, instance))) return;
+    const lastTry = instance.tries?.find(({ number }) => number === tryNumber);
+    const parts = [
+      `${this.screen.paint(style, mark)} ${this.name(run, instance)}`,
+      state === 'success' ? '' : this.screen.paint(style, state),
+      tryNumber > 1 ? `try ${tryNumber}` : '',
+      elapsed(lastTry?.startMs, lastTry?.endMs),
+      oneLine(detail() ?? '', DETAIL_LENGTH).replace(/.+/, (text) => this.screen.paint('dim', text)),
+    ];
+    this.screen.add(`  ${parts.filter(Boolean).join('  ')}`);
+  }
+
+  private footer(): string[] {
+    const running = [...this.active.values()].map(({ name, startMs, output }) => {
+      const detail = `${elapsed(startMs, Date.now())}  ${oneLine(lastLine(output), DETAIL_LENGTH)}`;
+      return `  ${this.screen.paint('cyan', '▸')} ${name}  ${this.screen.paint('dim', detail)}`;
+    });
+    return [...running, ...this.waiting];
+  }
+
+  private name(run: RunKey, instance: InstanceKey): string {
+    return oneLine((run.dagId === this.firstDagId ? '' : `${run.dagId}: `) + instanceName(instance));
+  }
+
+  private isNews(event: string): boolean {
+    return this.told.size < this.told.add(event).size;
+  }
+}
+
+function keyOf(run: RunKey, instance: InstanceKey): string {
+  return `${run.dagId}\0${run.runId}\0${instanceName(instance)}`;
+}
+
+function eventOf(run: RunKey, instance: TaskInstance): string {
+  return `${keyOf(run, instance)}\0${instance.state}\0${instance.tryNumber}`;
+}
+
+function lastLine(output: string): string {
+  return inert(output).trimEnd().split('\n').at(-1) ?? '';
+}

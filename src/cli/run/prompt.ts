@@ -1,0 +1,59 @@
+import { createInterface } from 'node:readline';
+import type { HumanRequest } from '../../core/state.js';
+import { parseAnswer } from '../../scheduler/human/answer.js';
+import { print } from '../output.js';
+import { describeRequest, type RunRequest } from '../requests.js';
+import { oneLine } from '../text.js';
+
+export function hasTerminal(): boolean {
+  return process.stdin.isTTY && process.stderr.isTTY;
+}
+
+/** Asks until the reply parses. Undefined at the end of input, or once the signal fires. */
+export async function prompt(asked: RunRequest, signal: AbortSignal): Promise<string | undefined> {
+  // The terminal keeps its own line editing, so Ctrl-C stays a signal.
+  const input = createInterface({ input: process.stdin, terminal: false, signal });
+  const lines = input[Symbol.asyncIterator]();
+  const ask = async (question: string): Promise<string | undefined> => {
+    process.stderr.write(`${oneLine(question)} `);
+    const line = await lines.next();
+    if (line.done) process.stderr.write('\n');
+    return line.done ? undefined : line.value.trim();
+  };
+
+  print(process.stderr, `\n${describeRequest(asked)}\n  Ctrl-D leaves it waiting.`);
+  try {
+    for (;;) {
+      const text = await compose(asked.request, ask);
+      if (text === undefined) return undefined;
+      const parsed = parseAnswer(text, asked.request);
+      if (parsed.kind === 'answer') return text;
+      print(process.stderr, parsed.kind === 'invalid' ? parsed.message : 'That is none of the replies above.');
+    }
+  } finally {
+    input.close();
+  }
+}
+
+/** The text that a comment would hold: the command, then a line for each field. */
+async function compose(
+  request: HumanRequest,
+  ask: (question: string) => Promise<string | undefined>,
+): Promise<string | undefined> {
+  const typed = request.style === 'form' ? '/submit' : await ask('>');
+  if (typed === undefined) return undefined;
+  const lines = [withSlash(typed, request)];
+  if (parseAnswer(lines.join(), { ...request, params: {} }).kind !== 'answer') return lines.join();
+  for (const [name, param] of Object.entries(request.params)) {
+    const value = await ask(param.default === undefined ? `${name}:` : `${name} [${JSON.stringify(param.default)}]:`);
+    if (value === undefined) return undefined;
+    if (value !== '') lines.push(`${name}: ${value}`);
+  }
+  return lines.join('\n');
+}
+
+/** At a prompt, `approve` or an option's name can only be meant as the answer. */
+function withSlash(typed: string, request: Pick<HumanRequest, 'style'>): string {
+  if (typed.trimStart().startsWith('/')) return typed;
+  return request.style === 'choice' && !/^choose\s/i.test(typed) ? `/choose ${typed}` : `/${typed}`;
+}

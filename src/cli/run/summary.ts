@@ -1,0 +1,65 @@
+// What a command says once its runs have ended, or wait for a person.
+import { whyQueued } from '../../core/explain.js';
+import type { Ledger } from '../../core/ledger.js';
+import type { Run, TaskInstance } from '../../core/state.js';
+import { readLogEnd } from '../../local/logs.js';
+import { countStates } from '../../ui/task-states.js';
+import { instanceName } from '../instance-name.js';
+import { describePending, openRequests } from '../requests.js';
+import { tryOpen } from '../run-json.js';
+import type { OpenedStore } from '../store.js';
+import { commandLine, elapsed, indent } from '../text.js';
+
+const MAX_FAILURES_SHOWN = 5;
+const LOG_LINES_SHOWN = 15;
+const LOG_BYTES_READ = 4096;
+
+export async function describeFailures(store: Required<OpenedStore>, runs: Run[]): Promise<string[]> {
+  const failures = runs.flatMap((run) =>
+    run.instances.filter(({ state, tries }) => state === 'failed' && tries).map((instance) => ({ run, instance })),
+  );
+  const shown = failures.slice(0, MAX_FAILURES_SHOWN).map(({ run, instance }) => describeFailure(store, run, instance));
+  const unshown = failures.length - shown.length;
+  return [...(await Promise.all(shown)), ...(unshown > 0 ? [`… and ${unshown} more failed.`] : [])];
+}
+
+async function describeFailure(store: Required<OpenedStore>, run: Run, instance: TaskInstance): Promise<string> {
+  const error = (await tryOpen(store, run, instance.tries?.at(-1)?.error)) ?? instance.note ?? 'no reason was given';
+  const heading = `${run.dagId}: ${instanceName(instance)} failed: ${error}`;
+  const log = readLogEnd(store.local.folder, { ...run, ...instance }, LOG_BYTES_READ)?.trimEnd();
+  if (!log) return heading;
+  return [
+    heading,
+    indent(
+      log
+        .split(/\r\n?|\n/)
+        .slice(-LOG_LINES_SHOWN)
+        .join('\n'),
+      '  │ ',
+    ),
+    `  Full log: ${commandLine('logs', run.dagId, instanceName(instance), '--run-id', run.runId)}`,
+  ].join('\n');
+}
+
+/** How to move on each of these live runs. */
+export function describeWaits(ledger: Ledger, runs: Run[]): string[] {
+  const requests = openRequests(runs).map((asked) => describePending(asked));
+  const paused = new Set(
+    runs.filter((run) => ledger.record(run.dagId)?.paused && !run.ignoresPause).map((run) => run.dagId),
+  );
+  return [...requests, ...[...paused].map((dagId) => `${dagId} is paused. To go on: ${commandLine('unpause', dagId)}`)];
+}
+
+export function describeOutcome(ledger: Ledger, run: Run): string {
+  const title = `${run.dagId} ${run.runId}`;
+  if (run.state === 'queued') return `${title} is queued. ${whyQueued(ledger, run) ?? ''}`;
+  if (run.state === 'running') return `${title} is waiting (${tally(run)}).`;
+  const verb = run.state === 'success' ? 'succeeded in' : 'failed after';
+  return `${title} ${verb} ${elapsed(run.startMs ?? run.queuedMs, run.endMs)} (${tally(run)}). ${run.note ?? ''}`.trimEnd();
+}
+
+function tally(run: Run): string {
+  return countStates(run.instances)
+    .map(([state, count]) => `${count} ${state === 'none' ? 'not started' : state}`)
+    .join(', ');
+}

@@ -1,0 +1,20 @@
+import { readFileSync } from 'node:fs';
+import type { Format } from '../data-file.js';
+import { UsageError } from '../errors.js';
+import type { OutputOptions } from '../output.js';
+
+export interface SecretOptions extends OutputOptions {
+  repo?: string;
+  team?: string;
+  /** A GitHub environment. */
+  env?: string;
+  overwrite?: boolean;
+  format?: Format;
+}
+
+/** A value that is piped in stays out of the shell's history. */
+export function pipedValue(whenAbsent: string): string {
+  const text = process.stdin.isTTY ? '' : readFileSync(0, 'utf8');
+  if (text === '') throw new UsageError(whenAbsent);
+  return text.replace(/\r?\n$/, '');
+}

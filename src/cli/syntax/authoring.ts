@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { define, wholeNumber } from './define.js';
+
+const DAGS_FOLDER = ['--dags <dir>', 'the DAG folder, in place of the one in the settings'] as const;
+
+/** A command that takes a DAG from the files on disk. */
+export function addTarget(command: Command): Command {
+  return command
+    .argument('<file or dag_id>')
+    .option('--dag <id>', 'pick one of the DAGs in the file')
+    .option(...DAGS_FOLDER);
+}
+
+export function registerAuthoringCommands(program: Command): void {
+  define(program, 'validate [path...]', 'Check DAG files and the settings', ['validate', 'validate dags/orders.yml'])
+    .option(...DAGS_FOLDER)
+    .option('--strict', 'count warnings as errors')
+    .action(async (paths, options) => (await import('../commands/validate.js')).validate(paths, options));
+
+  addTarget(
+    define(program, 'graph', "Print a DAG's graph as Mermaid", ['graph orders', 'graph dags/orders.yml --json']),
+  ).action(async (target, options) => (await import('../commands/graph.js')).graph(target, options));
+
+  addTarget(
+    define(program, 'next', 'Print the coming run times', ['next orders', 'next orders --after 2026-03-28 --count 3']),
+  )
+    .option('--after <iso>', 'strictly after this time; now by default')
+    .option('--count <n>', 'how many', wholeNumber(1, 10_000), 5)
+    .action(async (target, options) => (await import('../commands/next.js')).next(target, options));
+}

@@ -1,0 +1,40 @@
+// The files in this folder only describe commands. What a command does is imported when it runs.
+import { InvalidArgumentError, type Command } from 'commander';
+
+/** A command with `--json`, and examples at the end of its help. In a group, `list` is the default. */
+export function define(parent: Command, usage: string, description: string, examples: string[]): Command {
+  return withHelp(parent.command(usage, { isDefault: usage === 'list' }), description, examples).option(
+    '--json',
+    'print one JSON value on stdout, and all else on stderr',
+  );
+}
+
+export function defineGroup(parent: Command, name: string, description: string, examples: string[]): Command {
+  return withHelp(parent.command(name), description, examples);
+}
+
+/** The same, for a command that also works on a repository on GitHub. */
+export function defineWithRepo(...definition: Parameters<typeof define>): Command {
+  return define(...definition).option('--repo <owner/name>', 'work on GitHub instead of this folder', repository);
+}
+
+export function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`It should be a whole number from ${min} to ${max}.`);
+  };
+}
+
+function repository(text: string): string {
+  if (/^\w[\w-]*\/[\w.-]+$/.test(text)) return text;
+  throw new InvalidArgumentError('It should be owner/name.');
+}
+
+function withHelp(command: Command, description: string, examples: string[]): Command {
+  const lines = examples.map((example) => `  dagwright ${example}`);
+  return command.description(description).addHelpText('after', `\nExamples:\n${lines.join('\n')}`);
+}

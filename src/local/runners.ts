@@ -1,0 +1,122 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { ArtifactPin, RunnerRef, Workload } from '../core/state.js';
+import type { Runners, RunnerStatus } from '../scheduler/ports.js';
+import type { WorkerArtifacts } from '../worker/ports.js';
+import type { LocalArtifacts } from './artifacts.js';
+import { writeAtomically } from './disk.js';
+import { isAlive, THIS_PROCESS } from './processes.js';
+import { runPath } from './run-folders.js';
+
+/** Carries one workload out, and ends it early on the signal. */
+export type Execute = (workloadId: string, artifacts: WorkerArtifacts, signal: AbortSignal) => Promise<void>;
+
+interface Lane {
+  workloadId: string;
+  stop: AbortController;
+  status: RunnerStatus;
+  ended?: Promise<void>;
+}
+
+const CANCEL_MARKER = 'cancelled';
+
+/**
+ * Runs workloads in this process. A runner's id ends in the id of its process, so any tick can tell a
+ * runner that is at work elsewhere from one that is lost.
+ */
+export class LocalRunners implements Runners {
+  private readonly lanes = new Map<string, Lane>();
+
+  constructor(
+    private readonly store: LocalArtifacts,
+    private readonly execute: Execute,
+    /** Called when a runner publishes a report or ends. */
+    private readonly onNews: () => void,
+  ) {}
+
+  get isBusy(): boolean {
+    return [...this.lanes.values()].some(({ status }) => status.phase !== 'ended');
+  }
+
+  runnerFor(workload: Workload): RunnerRef {
+    return { runId: `${runPath(workload)}/${workload.id}@${THIS_PROCESS}`, attempt: 1 };
+  }
+
+  async dispatch(workload: Workload): Promise<RunnerRef> {
+    const runner = this.runnerFor(workload);
+    if (!this.lanes.has(runner.runId)) {
+      const status = { phase: 'queued' } as const;
+      this.lanes.set(runner.runId, { workloadId: workload.id, stop: new AbortController(), status });
+    }
+    return runner;
+  }
+
+  /** For after a tick, once state names each runner. It also lets go of those whose lease has ended. */
+  settle(leased: Workload[]): void {
+    const leasedIds = new Set(leased.map((workload) => workload.id));
+    for (const [runnerId, lane] of this.lanes) {
+      if (!leasedIds.has(lane.workloadId) || existsSync(this.cancelMarker(runnerId))) lane.stop.abort();
+      if (lane.status.phase === 'queued') lane.ended = this.start(runnerId, lane);
+      if (lane.status.phase === 'ended' && !leasedIds.has(lane.workloadId)) this.lanes.delete(runnerId);
+    }
+  }
+
+  /** Ends every running task, and waits for the last reports. */
+  async stop(): Promise<void> {
+    for (const lane of this.lanes.values()) lane.stop.abort();
+    await Promise.all([...this.lanes.values()].map((lane) => lane.ended));
+  }
+
+  async find(workload: Workload): Promise<RunnerRef | undefined> {
+    const runner = this.runnerFor(workload);
+    return this.lanes.has(runner.runId) ? runner : undefined;
+  }
+
+  async statuses(workloads: Workload[]): Promise<RunnerStatus[]> {
+    return workloads.map(({ runner }): RunnerStatus => {
+      const runnerId = runner?.runId ?? '';
+      const processId = runnerId.slice(runnerId.lastIndexOf('@') + 1);
+      if (processId !== THIS_PROCESS && isAlive(processId)) return { phase: 'running' };
+      return this.lanes.get(runnerId)?.status ?? { phase: 'ended', conclusion: 'gone' };
+    });
+  }
+
+  async artifacts(runner: RunnerRef): Promise<ArtifactPin[]> {
+    return this.store.list(runner.runId);
+  }
+
+  async download(pin: ArtifactPin): Promise<string> {
+    return this.store.download(pin);
+  }
+
+  /** Another process finds the marker at its next tick. */
+  async cancel({ runId }: RunnerRef): Promise<void> {
+    const lane = this.lanes.get(runId);
+    if (lane) lane.stop.abort();
+    else writeAtomically(this.cancelMarker(runId), '');
+  }
+
+  private async start(runnerId: string, lane: Lane): Promise<void> {
+    const { store, onNews } = this;
+    const artifacts: WorkerArtifacts = {
+      async publish(name, text) {
+        store.publish(runnerId, name, text);
+        onNews();
+      },
+      download: (pin) => this.download(pin),
+      publishFile: (name, path) => store.publishFile(runnerId, name, path),
+      downloadFile: (pin, path) => store.downloadFile(pin, path),
+    };
+    lane.status = { phase: 'running' };
+    const conclusion = await this.execute(lane.workloadId, artifacts, lane.stop.signal).then(
+      () => (lane.stop.signal.aborted ? 'cancelled' : 'success'),
+      () => 'failure' as const,
+    );
+    lane.status = { phase: 'ended', conclusion };
+    onNews();
+  }
+
+  private cancelMarker(runnerId: string): string {
+    return join(this.store.folderOf(runnerId), CANCEL_MARKER);
+  }
+}

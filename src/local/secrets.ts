@@ -1,0 +1,68 @@
+// Where a laptop keeps connections and variables, under Airflow's environment names.
+import { readFileSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseEnv } from 'node:util';
+import { seal, unseal } from '../trust/seal.js';
+import { listFolder, writeAtomically } from './disk.js';
+import type { Local } from './open.js';
+
+const SECRET_NAME = /^AIRFLOW_(CONN|VAR)_\w+$/;
+
+export interface Secret {
+  value: string;
+  /** As it was spelled, which only the store knows. */
+  id?: string;
+  source: 'environment' | '.env' | 'store';
+}
+
+/** By environment name. The environment wins over `.env`, and `.env` over the encrypted store. */
+export async function readSecrets(
+  root: string,
+  local: Local | undefined,
+  env: NodeJS.ProcessEnv,
+): Promise<Map<string, Secret>> {
+  const secrets = new Map<string, Secret>(local && (await stored(local)));
+  for (const [source, values] of [
+    ['.env', dotenv(join(root, '.env'))],
+    ['environment', env],
+  ] as const) {
+    for (const [name, value] of Object.entries(values)) {
+      if (value !== undefined && SECRET_NAME.test(name)) secrets.set(name, { value, source });
+    }
+  }
+  return secrets;
+}
+
+/** One sealed file for each name, so two writers never lose each other's change. */
+export async function storeSecret(local: Local, name: string, secret: Omit<Secret, 'source'>): Promise<void> {
+  writeAtomically(join(folderOf(local), name), await seal(local.keys.dataKeys(undefined), secret));
+}
+
+export function removeSecret(local: Local, name: string): void {
+  rmSync(join(folderOf(local), name), { force: true });
+}
+
+function folderOf(local: Local): string {
+  return join(local.folder, 'secrets');
+}
+
+function stored(local: Local): Promise<[string, Secret][]> {
+  const open = async (name: string): Promise<[string, Secret]> => {
+    const path = join(folderOf(local), name);
+    const secret = await unseal<Secret>(local.keys.dataKeys(undefined), readFileSync(path, 'utf8')).catch(() => {
+      throw new Error(`${path} does not open with this folder's key. Delete it, and add the connection again.`);
+    });
+    return [name, { ...secret, source: 'store' }];
+  };
+  return Promise.all(
+    listFolder(folderOf(local))
+      .filter((name) => SECRET_NAME.test(name))
+      .map(open),
+  );
+}
+
+function dotenv(path: string): NodeJS.ProcessEnv {
+  // A folder of that name is usually a Python virtualenv.
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return {};
+  return parseEnv(readFileSync(path, 'utf8').replace(/^\uFEFF/, '')) as NodeJS.ProcessEnv;
+}
