@@ -1,7 +1,13 @@
 // Builds dist/. Each entry point loads only the chunks that it uses.
-import { build } from 'esbuild';
+import * as esbuild from 'esbuild';
 import { parse, stringify } from 'yaml';
 import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { thirdPartyNotices } from './notices.mjs';
+
+const metafiles = [];
+async function build(options) {
+  metafiles.push((await esbuild.build({ ...options, metafile: true })).metafile);
+}
 
 const entryPoints = Object.fromEntries(
   Object.entries({
@@ -66,3 +72,5 @@ await build({
   legalComments: 'none',
   logLevel: 'warning',
 });
+
+writeFileSync('dist/THIRD-PARTY-NOTICES.txt', thirdPartyNotices(metafiles));
