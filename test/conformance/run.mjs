@@ -1,0 +1,54 @@
+// Compares dist/cli.js with Airflow's recorded results: every check, then the runs again with fusion off.
+// Arguments go to check.mjs, so `npm run test:conformance -- map_` narrows both passes.
+import { spawnSync } from 'node:child_process';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+
+const set = resolve(process.env.DAGWRIGHT_SHARED ?? '../shared', 'conformance');
+const checker = join(set, 'check.mjs');
+const args = process.argv.slice(2);
+
+if (!existsSync(checker)) {
+  console.error(`There is no ${checker}. Set DAGWRIGHT_SHARED to the folder that holds conformance/.`);
+  process.exit(2);
+}
+
+function passes(title, ...flags) {
+  console.log(title);
+  return spawnSync(process.execPath, [checker, ...flags, ...args], { stdio: 'inherit' }).status === 0;
+}
+
+function write(path, content) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+}
+
+function passesWithoutFusion() {
+  const copy = mkdtempSync(join(tmpdir(), 'dagwright-unfused-'));
+  try {
+    // Written anew and not copied, because the set may be read-only.
+    for (const name of readdirSync(set, { recursive: true })) {
+      const isRunCase = /^(repo|expected)[\\/]/.test(name) && statSync(join(set, name)).isFile();
+      if (isRunCase) write(join(copy, name), readFileSync(join(set, name)));
+    }
+    write(join(copy, 'schedules.json'), '[]');
+    write(join(copy, 'repo/.github/dagwright.yml'), 'fusion: false\n');
+    return passes('Runs, with fusion off:', '--set', copy);
+  } finally {
+    rmSync(copy, { recursive: true });
+  }
+}
+
+const namesOnlyOtherChecks = args.length > 0 && args.every((name) => /^(public|schedule_)/.test(name));
+const results = [passes('Runs, schedules and public files:'), namesOnlyOtherChecks || passesWithoutFusion()];
+process.exitCode = results.every(Boolean) ? 0 : 1;
