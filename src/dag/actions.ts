@@ -38,6 +38,8 @@ export interface CallAction {
   args: Json;
   templatesDict?: Json;
   python?: { interpreter?: string; requirements?: string[]; requirementsFile?: string };
+  /** As in Airflow, arguments that the function does not take are left out, where a native call would fail. */
+  dropsUnknownArgs?: boolean;
   /** `@task.bash`: the function returns a script, which is then run. */
   returnsScript?: boolean;
 }

@@ -31,7 +31,10 @@ export interface Job {
   uses?: { uses: UsesAction['uses']; inputs: string[] };
 }
 
-/** Everything read from a repository at one commit. A DAG with errors is left out of `dags`. */
+/**
+ * Everything read from a repository at one commit. A DAG with errors is left out of `dags`.
+ * So is every DAG while the settings have an error, because a team or a policy may have been lost with it.
+ */
 export interface Catalog {
   settings: Settings;
   dags: Dag[];

@@ -187,7 +187,11 @@ export interface Group {
 
 export type TaskCallbackEvent = 'execute' | 'success' | 'failure' | 'retry' | 'skipped';
 
-export type Callback = { kind: 'run'; script: string } | { kind: 'call'; callable: Callable; args: JsonObject };
+export type Callback = ({ kind: 'run'; script: string } | { kind: 'call'; callable: Callable; args: JsonObject }) & {
+  /** Declared on the callback. They are part of its task's and its DAG's `grants` already. */
+  connections?: string[];
+  variables?: string[];
+};
 
 export interface Deadline {
   reference: 'logical_date' | 'queued_at' | { fixedMs: number };

@@ -1,5 +1,5 @@
 import { type CST, Composer, Lexer, LineCounter, Parser, type YAMLError } from 'yaml';
-import type { Position } from '../catalog.js';
+import type { Position, Problem } from '../catalog.js';
 import { LIMITS } from '../limits.js';
 import { Reporter, startOf } from '../problems.js';
 import { convertDocument } from './convert.js';
@@ -51,6 +51,20 @@ export function parseYaml(file: string, bytes: Uint8Array): YamlDocument[] {
   });
   if (tooDeep.offset === undefined) return documents;
   return [...documents, refused(positionOf(tooDeep.offset), 'limit', `values nest over ${LIMITS.nesting} deep`)];
+}
+
+/** For a file of our own format, where a key given twice is an error. */
+export function parseSingleDocument(file: string, bytes: Uint8Array, report: Reporter): Node | undefined {
+  const documents = parseYaml(file, bytes);
+  for (const document of documents) document.report.problems.map(strictly).forEach((problem) => report.add(problem));
+  const [first, second] = documents.flatMap(({ root }) => root ?? []);
+  if (second) report.error(second.at, 'yaml-syntax', 'this file holds one document, and a second starts here');
+  return first;
+}
+
+/** dag-factory lets the last of two equal keys win, so the parser only warns of them. */
+export function strictly(problem: Problem): Problem {
+  return { ...problem, severity: 'error' };
 }
 
 /** Stops where values nest too deep, before the parser's recursion can exhaust the stack. */

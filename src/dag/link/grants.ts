@@ -1,0 +1,148 @@
+// What each task and callback may read: what it declares, what its fields and templates name, and what settings grant.
+import { posix } from 'node:path';
+import type { Position } from '../catalog.js';
+import { isDataAction } from '../data-actions.js';
+import { isTemplate } from '../data-assets.js';
+import { dataConnections } from '../data-references.js';
+import { isJsonObject, type Json } from '../json.js';
+import type { Callback, Grants } from '../model.js';
+import { quoted } from '../problems.js';
+import type { Declared, DraftDag, DraftTask } from '../read/draft.js';
+import { cleanPath, isOutside } from '../repo-files.js';
+import { checkSecretId } from '../secret-names.js';
+import { decodeText } from '../yaml/decode.js';
+import { findText, keyPosition, type Node } from '../yaml/node.js';
+import { callbackTemplates, taskTemplates, type Template } from './templates.js';
+
+export type InspectTemplate = (
+  source: string,
+  kind?: Template['kind'],
+) => {
+  problems: { message: string; line: number; col: number }[];
+  connections: { id: string; optional: boolean }[];
+  variables: { id: string; optional: boolean }[];
+};
+
+export interface Need {
+  kind: keyof Declared;
+  id: string;
+  optional: boolean;
+}
+
+const SECRET_KINDS = ['connections', 'variables'] as const;
+const INCLUDE = /\{%[-+]?\s*(?:include|import|from)\s+["']([^"']+)["']/g;
+
+export function declaredNeeds(declared: Partial<Declared>, optional = false): Need[] {
+  return SECRET_KINDS.flatMap((kind) => declared[kind]?.map((id) => ({ kind, id, optional })) ?? []);
+}
+
+export function asOptional(needs: Need[]): Need[] {
+  return needs.map((need) => ({ ...need, optional: true }));
+}
+
+export function grantsOf(needs: Need[]): Grants {
+  const split = (some: Need[]): Declared => {
+    const idsOf = (kind: Need['kind']): string[] =>
+      [...new Set(some.filter((need) => need.kind === kind).map((need) => need.id))].sort();
+    return { connections: idsOf('connections'), variables: idsOf('variables') };
+  };
+  return { ...split(needs), required: split(needs.filter((need) => !need.optional)) };
+}
+
+/** Finds needs in one DAG, and reports its templates' mistakes on the way. */
+export class NeedFinder {
+  constructor(
+    private readonly draft: DraftDag,
+    private readonly inspect: InspectTemplate | undefined,
+  ) {}
+
+  ofTask({ task, declared, node }: DraftTask): Need[] {
+    const { action, templateExtensions } = task;
+    return [
+      ...declaredNeeds(declared),
+      ...declaredNeeds({ connections: isDataAction(action) ? dataConnections(action) : [] }),
+      ...(action.kind === 'call' ? connIdArguments(action.args) : []),
+      ...taskTemplates(task).flatMap((template) =>
+        template.kind !== 'expression' && templateExtensions.some((end) => template.source.endsWith(end))
+          ? this.ofTemplatedFile(template, node)
+          : this.ofTemplate(template, (line, col) => positionIn(node, template.source, line, col)),
+      ),
+    ];
+  }
+
+  /** Optional, because a callback's missing secret must not stop the task or the other callbacks. */
+  ofCallbacks(callbacks: Callback[], node: Node): Need[] {
+    return callbacks.flatMap((callback) =>
+      asOptional([
+        ...declaredNeeds(callback),
+        ...(callback.kind === 'call' ? connIdArguments(callback.args) : []),
+        ...callbackTemplates(callback).flatMap((template) =>
+          this.ofTemplate(template, (line, col) => positionIn(node, template.source, line, col)),
+        ),
+      ]),
+    );
+  }
+
+  private ofTemplatedFile({ source, kind }: Template, node: Node): Need[] {
+    const needs = this.ofFile(source, kind, new Set());
+    if (needs) return needs;
+    const { dag, context } = this.draft;
+    // Airflow finds out only when the task runs, so a dag-factory DAG still loads.
+    const severity = context.format === 'native' ? 'error' : 'warn';
+    const hint = /\s/.test(source) ? '; to run it as a command, end it with a space' : '';
+    const message = `${quoted(source)} names a templated file, and there is none in ${dag.templateSearchPath.join(' or ')}${hint}`;
+    context.report[severity](positionIn(node, source, 1, 1), 'missing-file', message);
+    return [];
+  }
+
+  private ofFile(name: string, kind: Template['kind'], seen: Set<string>): Need[] | undefined {
+    for (const folder of this.draft.dag.templateSearchPath) {
+      const file = cleanPath(posix.join(folder, name));
+      const bytes = isOutside(file) && !isOutside(folder) ? undefined : this.draft.context.files.read(file);
+      if (bytes === undefined) continue;
+      if (seen.has(file)) return [];
+      return this.ofTemplate(
+        { source: decodeText(bytes).text, kind },
+        (line, col) => ({ file, line, col }),
+        seen.add(file),
+      );
+    }
+    return undefined;
+  }
+
+  private ofTemplate(
+    { source, kind }: Template,
+    place: (line: number, col: number) => Position,
+    seen?: Set<string>,
+  ): Need[] {
+    if (this.inspect === undefined || (kind !== 'expression' && !isTemplate(source))) return [];
+    const { report } = this.draft.context;
+    const found = this.inspect(source, kind);
+    for (const { message, line, col } of found.problems) report.error(place(line, col), 'bad-template', message);
+    const needs = SECRET_KINDS.flatMap((each) => found[each].map((need): Need => ({ kind: each, ...need })));
+    for (const { id } of needs) {
+      const problem = checkSecretId(id);
+      if (problem) report.error(place(1, 1), 'bad-secret-name', `${quoted(id)} ${problem}`);
+    }
+    const included = [...source.matchAll(INCLUDE)].flatMap(
+      ([, name = '']) => this.ofFile(name, kind, seen ?? new Set()) ?? [],
+    );
+    return [...needs, ...asOptional(included)];
+  }
+}
+
+/** Airflow's habit: an argument such as `slack_conn_id` names a connection that the function opens. */
+function connIdArguments(args: Json): Need[] {
+  const named = isJsonObject(args) ? Object.entries(args).filter(([key]) => /(^|_)conn_id$/.test(key)) : [];
+  const ids = named.flatMap(([, id]) => (typeof id === 'string' && !checkSecretId(id) ? [id] : []));
+  return declaredNeeds({ connections: ids }, true);
+}
+
+/** Exact within one line. In a block, the line is right and the column is where the text starts. */
+function positionIn(holder: Node, source: string, line: number, col: number): Position {
+  const node = findText(holder, source);
+  if (node === undefined) return keyPosition(holder);
+  const { at, style } = node;
+  if (style === 'block') return { ...at, line: at.line + line, col: keyPosition(node).col + 1 + col };
+  return line === 1 ? { ...at, col: at.col + col - (style === 'plain' ? 1 : 0) } : at;
+}

@@ -1,0 +1,108 @@
+// Sorts a DAG's tasks into jobs. Tasks share one when their executor, template and gating agree.
+import type { Job } from '../catalog.js';
+import type { Placement } from '../model.js';
+import type { DraftDag, DraftTask } from '../read/draft.js';
+import { DEFAULT_EXECUTOR, type Executor, type JobTemplate, LOCAL_EXECUTOR } from '../settings.js';
+import { child, fieldPosition, keyPosition, type Node } from '../yaml/node.js';
+import { checkOverrides, findShared, jobTemplate } from './executors.js';
+import type { Need } from './grants.js';
+import { canonicalJson, makeJob } from './jobs.js';
+
+interface Envelope {
+  fields: Parameters<typeof makeJob>[0];
+  needs: Need[];
+  placements: Placement[];
+}
+
+export class Placer {
+  private readonly envelopes = new Map<string | DraftTask, Envelope>();
+  private readonly dagExecutor: Executor | undefined;
+
+  constructor(
+    private readonly draft: DraftDag,
+    private readonly team: string | undefined,
+  ) {
+    const { settings } = draft.context;
+    const teamDefault = settings.teams.find(({ name }) => name === team)?.defaultExecutor;
+    this.dagExecutor = this.executorNamed(draft.executor ?? teamDefault ?? settings.defaultExecutor, draft.node);
+  }
+
+  /** A placement's `job` is filled in by `finish`, once every task's needs are known. */
+  placeDag(needs: Need[]): Placement {
+    return this.place(this.fieldsOf(this.dagExecutor, {}, false), needs, {});
+  }
+
+  placeTask(draftTask: DraftTask, needs: Need[]): Placement {
+    const { node, task, overrides, isolate } = draftTask;
+    const { action } = task;
+    const { settings, report } = this.draft.context;
+    const reviewed = action.kind === 'human' ? action.environment : undefined;
+    const environment = reviewed ?? draftTask.environment;
+    if (action.kind === 'human' && draftTask.environment !== undefined && draftTask.environment !== reviewed) {
+      const message = `to have an environment's reviewers decide, write approval: { environment: ... }; an issue needs no environment`;
+      report.error(fieldPosition(node, 'environment'), 'misplaced-key', message);
+    }
+
+    let executor = draftTask.executor === undefined ? this.dagExecutor : this.executorNamed(draftTask.executor, node);
+    // A review runs no task code, so any job that can wait behind the gate will do.
+    if (executor?.name === LOCAL_EXECUTOR && reviewed !== undefined)
+      executor = this.executorNamed(DEFAULT_EXECUTOR, node);
+    const ownJobKey =
+      child(node, 'environment', 'uses', 'executor_config', 'image') ?? (isolate ? child(node, 'isolate') : undefined);
+    if (executor?.name === LOCAL_EXECUTOR && ownJobKey) {
+      report.error(
+        keyPosition(ownJobKey),
+        'misplaced-key',
+        "this needs a job of its own, and the local executor runs in the scheduler's",
+      );
+    }
+    const config = child(node, 'executor_config') ?? node;
+    checkOverrides(overrides, (key) => fieldPosition(config, key), settings, report);
+
+    const fields = this.fieldsOf(executor, overrides, environment !== undefined);
+    if (action.kind === 'uses') fields.uses = { uses: action.uses, inputs: Object.keys(action.with).sort() };
+    return this.place(
+      fields,
+      needs,
+      { environment, isolate: isolate || undefined },
+      isolate || fields.uses ? draftTask : undefined,
+    );
+  }
+
+  finish(): Job[] {
+    return [...this.envelopes.values()].map(({ fields, needs, placements }) => {
+      const job = makeJob(fields, needs);
+      for (const placement of placements) placement.job = job.id;
+      return job;
+    });
+  }
+
+  private place(fields: Envelope['fields'], needs: Need[], extra: Partial<Placement>, alone?: DraftTask): Placement {
+    const key = alone ?? canonicalJson(fields);
+    const envelope = this.envelopes.get(key) ?? { fields, needs: [], placements: [] };
+    this.envelopes.set(key, envelope);
+    const placement = { executor: fields.executor, job: '', ...extra };
+    envelope.needs.push(...needs);
+    envelope.placements.push(placement);
+    return placement;
+  }
+
+  private fieldsOf(executor: Executor | undefined, overrides: JobTemplate, gated: boolean): Envelope['fields'] {
+    const template = executor ? jobTemplate(executor, overrides, this.draft.context.settings) : {};
+    return { team: this.team, executor: executor?.name ?? DEFAULT_EXECUTOR, template, gated };
+  }
+
+  private executorNamed(name: string, holder: Node): Executor | undefined {
+    const { settings, report, format } = this.draft.context;
+    const at = fieldPosition(holder, 'executor');
+    const isAirflows =
+      format === 'dag-factory' && /Executor$/.test(name) && !settings.executors.some((each) => each.name === name);
+    if (!isAirflows) return findShared('executor', { name, team: this.team, at }, settings.executors, report);
+    report.warn(
+      at,
+      'no-effect',
+      `"${name}" is one of Airflow's executors, so the default is used; the settings can define one of that name`,
+    );
+    return this.dagExecutor ?? this.executorNamed(settings.defaultExecutor, holder);
+  }
+}

@@ -1,0 +1,80 @@
+import type { Catalog, Problem } from './catalog.js';
+import { discover } from './discover.js';
+import { Documents } from './documents.js';
+import { checkSecretCollisions, checkTargets, indexById, unifyAssets } from './link/across.js';
+import { type LinkedDag, linkDag } from './link/dag.js';
+import type { InspectTemplate } from './link/grants.js';
+import { baseJobs } from './link/jobs.js';
+import { formatProblem, Reporter, sortProblems, startOf } from './problems.js';
+import { readDagFile } from './read-file.js';
+import { cleanPath, type RepoFiles } from './repo-files.js';
+import { SETTINGS_FILE } from './settings.js';
+import { loadSettings } from './settings/read.js';
+import { keyPosition } from './yaml/node.js';
+
+export { loadSettings, type RepoFiles };
+
+export interface LoadOptions {
+  /** For dates such as `2 days`, which count back from today. */
+  nowMs: number;
+  /** For `$NAME` in dag-factory files. */
+  env: Record<string, string | undefined>;
+  /** Where the repository is on disk, so that an absolute path into it can be understood. */
+  root?: string;
+  /** Without it, templates are not checked, and the secrets that they name are not granted. */
+  inspectTemplate?: InspectTemplate;
+  /** In place of the settings' own. */
+  dagFolders?: string[];
+  /** Further files or folders to load. */
+  paths?: string[];
+}
+
+/** Reads the settings and every DAG. Whatever the files hold, it reports problems and does not throw. */
+export function loadCatalog(source: RepoFiles, options: LoadOptions): Catalog {
+  const report = new Reporter();
+  const documents = new Documents(source, report);
+  const { settings, problems: settingsProblems } = loadSettings(documents.files);
+  const areSettingsSound = !report.failed && settingsProblems.every(({ severity }) => severity !== 'error');
+
+  const folders = (options.dagFolders ?? settings.dagFolders).map(cleanPath);
+  const linked = discover(documents.files, folders, options.paths ?? [], report)
+    .flatMap((dagFile) => readDagFile(dagFile, { ...options, documents, settings, report }))
+    .map((draft) => linkDag(draft, options.inspectTemplate));
+
+  const byId = indexById(linked);
+  const isComplete =
+    !report.failed && !options.dagFolders && folders.some((folder) => documents.files.list(folder).length > 0);
+  for (const each of linked) checkTargets(each, byId, isComplete);
+  checkSecretCollisions(linked);
+  unifyAssets([
+    ...[...settings.watches, ...settings.forwards].map((asset) => ({ asset, at: startOf(SETTINGS_FILE), report })),
+    ...linked.flatMap(({ draft: { context } }) =>
+      context.assets.map((mention) => ({ ...mention, report: context.report })),
+    ),
+  ]);
+
+  const sound = linked.filter(({ draft }) => areSettingsSound && !draft.context.report.failed);
+  const jobs = new Map([...baseJobs(settings), ...sound.flatMap((each) => each.jobs)].map((job) => [job.id, job]));
+  return {
+    settings,
+    // As state stores them, with no undefined fields.
+    dags: sound.map(({ dag }) => JSON.parse(JSON.stringify(dag)) as typeof dag),
+    jobs: [...jobs.values()].sort((a, b) => (a.id < b.id ? -1 : 1)),
+    problems: sortProblems([...settingsProblems, ...problemsOfDags(linked), ...report.problems]),
+  };
+}
+
+/** A mistake in a shared file is shown once, and every DAG that it stops has an error of its own. */
+function problemsOfDags(linked: LinkedDag[]): Problem[] {
+  const shown = new Set<string>();
+  return linked.flatMap(({ dag, draft }) => {
+    const problems = draft.context.report.problems.map((problem) => ({ ...problem, dagId: dag.id }));
+    const errors = problems.filter(({ severity }) => severity === 'error');
+    const [first] = errors;
+    const isExplained = errors.some((error) => error.file === dag.file && !shown.has(formatProblem(error)));
+    errors.forEach((error) => shown.add(formatProblem(error)));
+    if (first === undefined || isExplained) return problems;
+    const message = `the DAG "${dag.id}" is not loaded, because of the error at ${first.file}:${first.line}`;
+    return [...problems, { ...keyPosition(draft.node), severity: 'error', code: 'not-loaded', message, dagId: dag.id }];
+  });
+}
