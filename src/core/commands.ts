@@ -34,6 +34,8 @@ export const commandSchema = z.discriminatedUnion('kind', [
     taskIds: z.array(id),
     downstream: z.boolean(),
     onlyFailed: z.boolean(),
+    /** Moves the run to the current commit and definition, to try a fix. */
+    latest: z.boolean().optional(),
   }),
   z.strictObject({ kind: z.literal('cancel'), dagId: id, runId: id.optional() }),
   z.strictObject({ kind: z.literal('fail_task'), dagId: id, runId: id.optional(), taskId: id }),

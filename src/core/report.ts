@@ -4,6 +4,8 @@ import { isJsonObject, own, type JsonObject } from '../dag/json.js';
 import { commandSchema } from './commands.js';
 
 export const MAX_EXTRA_BYTES = 16 * 1024;
+export const MAX_EVENTS_PER_TASK = 1000;
+export const MAX_REQUESTS = 1000;
 
 const instantMs = z.int().min(0).max(8.64e15);
 const count = z.int().min(0).max(1e9);
@@ -46,7 +48,7 @@ const reportedInstance = z.object({
   /** Only those made in this workload. */
   tries: z.array(reportedTry).max(1000),
   /** In clear text, as in Airflow. */
-  assetEvents: z.array(reportedEvent).max(1000).optional(),
+  assetEvents: z.array(reportedEvent).max(MAX_EVENTS_PER_TASK).optional(),
 });
 
 export const reportSchema = z.object({
@@ -58,7 +60,7 @@ export const reportSchema = z.object({
   /** In the order they started, so each comes after those it depends on. */
   instances: z.array(reportedInstance),
   /** Sealed `ReportedRequest`s, since they may hold params and variables. */
-  requests: z.array(entry).max(1000),
+  requests: z.array(entry).max(MAX_REQUESTS),
   callbacksDone: z.array(count),
   /** Sealed values by name. State copies the small ones and points at the rest. */
   entries: z.record(z.string(), z.string()),

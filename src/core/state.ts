@@ -78,12 +78,15 @@ export interface Run extends RunKey {
   /** Runs even while its DAG is paused. */
   ignoresPause?: boolean;
   triggeringEvents: AssetEvent[];
+  /** Empty until the run starts. */
   instances: TaskInstance[];
   requests: HumanRequest[];
   callbacks: PendingCallback[];
   /** Indexes into the DAG's deadlines that have been met or have fired. */
   settledDeadlines: number[];
   clears: number;
+  /** It was cancelled or timed out, and ends as soon as its runners have. */
+  stopping?: 'cancelled' | 'timed_out';
   /** Why the run failed, when no task's state says it. */
   note?: string;
 }
@@ -171,9 +174,11 @@ export interface Workload extends RunKey {
   placement: Placement;
   /** Without `mapIndexes`, every instance of the task, including those not expanded yet. */
   lease: { taskId: string; mapIndexes?: number[] }[];
-  /** Leased tasks that were cleared or cancelled meanwhile. Their results no longer count. */
+  /** Leased tasks that were cleared or failed by hand meanwhile. Their results no longer count. */
   revoked: string[];
   callbackIds: number[];
+  /** The request that a review answers. */
+  requestId?: string;
   /** Tasks that may run at once. Each lane holds `poolSlots` of `pool`. */
   lanes: number;
   pool: string;
@@ -250,6 +255,8 @@ export interface StoredVariable {
   key: string;
   team?: string;
   value: Private<string>;
+  /** A teamless value, sealed again for each team that is granted it. */
+  copies?: { team: string; value: Private<string> }[];
 }
 
 /** A line in a DAG's history index. */

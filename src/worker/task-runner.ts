@@ -1,4 +1,5 @@
 // The seam between the workload loop, which decides what runs, and the supervisor, which runs it.
+import type { OutletUpdate } from '../core/assets/outlets.js';
 import type { Command } from '../core/commands.js';
 import type { AssetQuery, ContextEvent, TaskContext, XComQuery } from '../core/context.js';
 import type { ArtifactPin, RunState, TaskState } from '../core/state.js';
@@ -55,13 +56,7 @@ export type TryOutcome = {
   | { kind: 'failed'; error: string; final?: boolean }
 );
 
-export interface OutletUpdate {
-  /** A declared outlet may be given by name alone. */
-  uri?: string;
-  name?: string;
-  extra: JsonObject;
-  alias?: string;
-}
+export type { OutletUpdate };
 
 /** Refused by team or by level. The supervisor answers it with a 403. */
 export class Forbidden extends Error {}

@@ -1,0 +1,112 @@
+// An event is put in each consumer's queue, and a run takes the whole queue in the same commit.
+// So each is consumed exactly once, however late it comes and however many ticks race.
+import type { CommandOf } from '../commands.js';
+import type { Definition } from '../ledger.js';
+import { MAX_EXTRA_BYTES, type ReportedEvent } from '../report.js';
+import { isoTime } from '../run/describe.js';
+import { createRun } from '../runs/create.js';
+import { roomForRuns } from '../runs/queue.js';
+import type { AssetEvent, Cause, Run, RunKey, TaskInstance } from '../state.js';
+import { keyOf, Refusal, type World } from '../world.js';
+import { eventReaches, type Producer } from './access.js';
+import { holds, isUpdateOf } from './condition.js';
+import { assetAt, assetNamed, consumers, findAsset } from './directory.js';
+import { declaredAssets } from './outlets.js';
+
+const MAX_ASSETS_PER_ALIAS = 200;
+const MAX_INITIATORS = 50;
+
+export interface Emission {
+  event: Omit<AssetEvent, 'id'>;
+  producer: Producer;
+}
+
+export function emissionOf(world: World, run: Run, instance: TaskInstance, reported: ReportedEvent): Emission {
+  const { taskId, mapIndex } = instance;
+  const declared = declaredAssets(world.graph(run).taskOf(instance)).find(({ uri }) => uri === reported.uri);
+  return {
+    event: {
+      ...reported,
+      // A consumer can match by name, so a name that only the task vouches for must not pass for another asset's.
+      name: (declared ?? findAsset(world.ledger, ({ uri }) => uri === reported.uri))?.name ?? reported.uri,
+      timestampMs: Math.min(instance.tries?.at(-1)?.endMs ?? world.nowMs, world.nowMs),
+      source: { ...keyOf(run), taskId, mapIndex },
+      cause: run.cause,
+    },
+    producer: { kind: 'dag', teams: run.team ? [run.team] : [], consumerTeams: declared?.access?.consumerTeams },
+  };
+}
+
+/** Judges the events one by one in the order they happened, as punctual ticks would have. */
+export function emitAll(world: World, emissions: Emission[]): RunKey[] {
+  const inOrder = emissions.toSorted((a, b) => a.event.timestampMs - b.event.timestampMs);
+  return inOrder.flatMap((emission) => emit(world, emission)).map(keyOf);
+}
+
+export function emitFromSender(
+  world: World,
+  { uri, name, extra = {} }: CommandOf<'asset'>,
+  teams: string[],
+  cause: Cause,
+): { uri: string; runs: RunKey[] } {
+  if (JSON.stringify(extra).length > MAX_EXTRA_BYTES) throw new Refusal(`An extra may take ${MAX_EXTRA_BYTES} bytes.`);
+  const asset = uri === undefined ? assetNamed(world.ledger, name) : assetAt(world.ledger, uri);
+  const event = { uri: asset.uri, name: asset.name, extra, aliases: [], timestampMs: world.nowMs, cause };
+  return { uri: asset.uri, runs: emitAll(world, [{ event, producer: { kind: 'sender', teams } }]) };
+}
+
+/** Starts a run for all that is queued, if the condition holds and the DAG may run. */
+export function consumeQueue(world: World, definition: Definition, room: () => number): Run | undefined {
+  const { id, assetCondition } = definition.dag;
+  const record = world.ledger.record(id);
+  const last = record?.assetQueue.at(-1);
+  if (!record || !last || !assetCondition || record.paused || definition.broken) return undefined;
+  if (!holds(assetCondition, record.assetQueue) || room() <= 0) return undefined;
+
+  const triggeringEvents = record.assetQueue.toSorted((a, b) => a.timestampMs - b.timestampMs);
+  record.assetQueue = [];
+  const initiators = [...new Set(triggeringEvents.flatMap(({ cause }) => cause.initiators))].slice(-MAX_INITIATORS);
+  return createRun(world, definition, {
+    runId: `asset_triggered__${isoTime(last.timestampMs)}_${last.id}`,
+    type: 'asset_triggered',
+    runAfterMs: last.timestampMs,
+    triggeringEvents,
+    cause: { initiators, origin: last.cause.origin },
+  });
+}
+
+function emit(world: World, { event: fields, producer }: Emission): Run[] {
+  const event = { id: world.nextId(), ...fields };
+  world.ledger.history.addAssetEvent(event, world.settings.retention.eventsPerAsset);
+  rememberAliases(world, event);
+  // Only what this repository's tasks wrote is sent on, so two repositories cannot echo an event for ever.
+  if (event.source && !world.laptop) forward(world, event);
+
+  return consumers(world.ledger).flatMap(({ definition, refs }) => {
+    const { id, team, eventsWhilePaused } = definition.dag;
+    const record = world.ledger.record(id);
+    const listens = refs.some(
+      (ref) =>
+        isUpdateOf(ref, event) && eventReaches(producer, { team, access: ref.kind === 'asset' ? ref.access : undefined }),
+    );
+    if (!record || !listens || (record.paused && eventsWhilePaused === 'drop')) return [];
+    record.assetQueue.push(event);
+    return consumeQueue(world, definition, () => roomForRuns(definition.dag, world.state.runs)) ?? [];
+  });
+}
+
+function rememberAliases(world: World, { uri, aliases }: AssetEvent): void {
+  for (const name of aliases) {
+    let alias = world.state.aliases.find((known) => known.name === name);
+    if (!alias) world.state.aliases.push((alias = { name, uris: [] }));
+    alias.uris = [...alias.uris.filter((known) => known !== uri), uri].slice(-MAX_ASSETS_PER_ALIAS);
+  }
+}
+
+function forward(world: World, { id, uri, extra, timestampMs }: AssetEvent): void {
+  for (const { repository, tokenSecret } of world.settings.forwards.filter((entry) => entry.uri === uri)) {
+    const payload = { uri, extra, id: `forwarded-${timestampMs}-${id}` };
+    world.enqueue({ kind: 'forward', repository, tokenSecret, payload });
+  }
+}
+

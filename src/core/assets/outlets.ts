@@ -1,0 +1,72 @@
+import { normaliseAssetUri } from '../../dag/asset-uri.js';
+import { isDataAction } from '../../dag/data-actions.js';
+import { mayWriteAsset } from '../../dag/data-assets.js';
+import type { JsonObject } from '../../dag/json.js';
+import type { Asset, Task } from '../../dag/model.js';
+import { MAX_EXTRA_BYTES, MAX_EVENTS_PER_TASK, type ReportedEvent } from '../report.js';
+import { ResultError } from '../run/task-result.js';
+
+export interface OutletUpdate {
+  /** A declared outlet may be given by name alone. */
+  uri?: string;
+  name?: string;
+  extra: JsonObject;
+  alias?: string;
+}
+
+/** One event for each declared outlet, and one for each distinct asset and extra under the aliases. */
+export function outletEvents(task: Task, updates: OutletUpdate[]): ReportedEvent[] {
+  const direct = new Map<string, ReportedEvent>();
+  for (const { uri, name } of declaredAssets(task)) direct.set(uri, { uri, name, extra: {}, aliases: [] });
+  const aliased = new Map<string, ReportedEvent>();
+
+  for (const update of updates) {
+    const event = eventOf(task, update);
+    if (!mayEmit(task, event)) {
+      const what = update.alias === undefined ? event.uri : `the alias ${update.alias}`;
+      throw new ResultError(`The task updated ${what}, which is not among its outlets.`);
+    }
+    if (update.alias === undefined) {
+      direct.set(event.uri, event);
+      continue;
+    }
+    const identity = JSON.stringify([event.uri, event.extra], sortingKeys);
+    const aliases = new Set([...(aliased.get(identity)?.aliases ?? []), update.alias]);
+    aliased.set(identity, { ...event, aliases: [...aliases] });
+  }
+  const events = [...direct.values(), ...aliased.values()];
+  if (events.length > MAX_EVENTS_PER_TASK) throw new ResultError(`A task may emit ${MAX_EVENTS_PER_TASK} asset events.`);
+  return events;
+}
+
+/** The scheduler asks this again of every event in a report. */
+export function mayEmit(task: Task, { uri, aliases }: Pick<ReportedEvent, 'uri' | 'aliases'>): boolean {
+  if (aliases.length > 0) {
+    const isDeclared = (alias: string): boolean => task.outlets.some(({ kind, name }) => kind === 'alias' && name === alias);
+    return aliases.every(isDeclared) && !('error' in normaliseAssetUri(uri));
+  }
+  if (declaredAssets(task).some((asset) => asset.uri === uri)) return true;
+  return isDataAction(task.action) && mayWriteAsset(task.action, uri);
+}
+
+export function declaredAssets(task: Task): Asset[] {
+  return task.outlets.filter((outlet) => outlet.kind === 'asset');
+}
+
+function eventOf(task: Task, { uri: given, name, extra, alias }: OutletUpdate): ReportedEvent {
+  const normal = normaliseAssetUri(given ?? name ?? '');
+  const declared = declaredAssets(task).find((asset) =>
+    'uri' in normal && asset.uri === normal.uri ? true : asset.name === (given ?? name),
+  );
+  const uri = declared?.uri ?? ('uri' in normal ? normal.uri : undefined);
+  if (uri === undefined) throw new ResultError(`The task updated an asset whose URI is wrong: ${'error' in normal ? normal.error : ''}`);
+  if (JSON.stringify(extra).length > MAX_EXTRA_BYTES) {
+    throw new ResultError(`The extra of ${uri} is over ${MAX_EXTRA_BYTES} bytes. Pass large values as XCom.`);
+  }
+  return { uri, name: declared?.name ?? (name ?? uri).slice(0, 1500), extra, aliases: alias === undefined ? [] : [alias] };
+}
+
+function sortingKeys(_key: string, value: unknown): unknown {
+  if (value === null || typeof value !== 'object' || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}

@@ -1,0 +1,139 @@
+// Hands out slots. Every limit is met by the lanes that a workload is given, so a worker knows of none.
+import type { Task } from '../../dag/model.js';
+import { groupBy } from '../group-by.js';
+import { Lease, leaseOn } from '../leases/lease.js';
+import { isDue } from '../run/tries.js';
+import { failInstance } from '../runs/lifecycle.js';
+import { byAge, isPaused } from '../runs/queue.js';
+import { runName, Usage } from '../slots.js';
+import type { Run, Workload } from '../state.js';
+import { isStep, isTrivial } from '../steps/begin.js';
+import type { World } from '../world.js';
+import { Waiters } from './awaited.js';
+import { demandOf, type Demand } from './demand.js';
+import { capacityOf, placementOf } from './envelope.js';
+import { slice, type Unit } from './fusion.js';
+import { lanesIn, poolProblem, roomFor } from './room.js';
+import { createWorkload, currentPlacement, planCallbacks, planReviews } from './workloads.js';
+
+/** Fails the ready tasks that no pool can ever hold, and says whether there were any. */
+export function failUnplaceable(world: World): boolean {
+  let failed = false;
+  for (const run of world.state.runs.filter(({ state, stopping }) => state === 'running' && !stopping)) {
+    const graph = world.graph(run);
+    for (const instance of run.instances.filter((each) => isDue(each, world.nowMs))) {
+      const task = graph.taskOf(instance);
+      const problem = isStep(task) ? undefined : poolProblem(world.ledger, run, task);
+      if (problem === undefined || new Lease(world.workloadsOf(run)).has(instance)) continue;
+      failInstance(world, run, instance, problem);
+      failed = true;
+    }
+  }
+  return failed;
+}
+
+/** Leases what can start, and gives the new workloads. */
+export function planWorkloads(world: World): Workload[] {
+  const { state, ledger } = world;
+  const before = state.workloads.length;
+  const held = groupBy(state.workloads, runName);
+  const allocator = new Allocator(world);
+  const waiters = new Waiters(ledger);
+  const runs = state.runs.filter((run) => world.laptop?.owns(run) ?? true).sort(byAge);
+
+  for (const workload of state.workloads.filter(({ gate }) => gate === 'passed')) allocator.admit(workload);
+  for (const run of runs) {
+    planCallbacks(world, run, held.get(runName(run)) ?? [], allocator.usage);
+    planReviews(world, run);
+  }
+  const demands = runs
+    .filter((run) => run.state === 'running' && !run.stopping && !isPaused(ledger, run))
+    .flatMap((run) => demandOf(world, run, held.get(runName(run)) ?? [], waiters))
+    .sort((a, b) => b.priority - a.priority);
+  const granted = demands.map((demand) => ({ demand, workloads: allocator.grant(demand) }));
+  // Lanes for what comes later are given only after everything that is ready has had its turn.
+  for (const { demand, workloads } of granted) if (workloads.length === 1) allocator.widen(demand, workloads);
+  return state.workloads.slice(before);
+}
+
+class Allocator {
+  readonly usage: Usage;
+  /** The head of these pools' queues does not fit yet, and what is freed is kept for it. */
+  private readonly reserved = new Set<string>();
+  private readonly empty = new Usage([]);
+
+  constructor(private readonly world: World) {
+    this.usage = new Usage(world.state.workloads);
+  }
+
+  /** Its runner is already up and waits for this, so it goes first. */
+  admit(workload: Workload): void {
+    const run = this.world.ledger.liveRun(workload);
+    const tasks = run ? workload.lease.map(({ taskId }) => this.world.graph(run).topology.task(taskId)) : [];
+    const task = tasks.find((each) => !isTrivial(each));
+    const lanes = run && task ? Math.min(workload.lanes, this.freeLanes(run, task)) : 0;
+    if (lanes === 0) return;
+    workload.lanes = lanes;
+    delete workload.gate;
+    this.usage.add(workload);
+  }
+
+  grant(demand: Demand): Workload[] {
+    const { run, task, unit, isShort } = demand;
+    const placement = placementOf(this.world, task.placement);
+    const { parallelism, maxJobs } = capacityOf(this.world, placement);
+    const mostLanes = lanesIn(roomFor(this.world.ledger, this.empty, run, task));
+    if (placement.environment !== undefined) {
+      return [this.lease(demand, unit, Math.max(1, Math.min(demand.width, parallelism, mostLanes)))];
+    }
+    const freeJobs = Math.min(maxJobs - this.usage.jobs(placement.executor), isShort ? 1 : Infinity);
+    if (freeJobs <= 0) return [];
+    const lanes = Math.min(unit.seeds.length, this.freeLanes(run, task), freeJobs * parallelism);
+    if (lanes === 0) return [];
+
+    // With only some of the lanes it could have, it takes that share of the work and leaves the rest for later.
+    const ceiling = isShort ? lanes : Math.min(unit.seeds.length, mostLanes, maxJobs * parallelism);
+    const seeds = unit.seeds.toSorted((a, b) => this.priority(run, b.taskId) - this.priority(run, a.taskId));
+    const jobs = Math.max(1, Math.ceil(lanes / parallelism));
+    const edge = (job: number): number => Math.floor((lanes * job) / jobs);
+    const seedEdge = (job: number): number => Math.ceil((seeds.length * edge(job)) / ceiling);
+    return Array.from({ length: jobs }, (_, job) => {
+      const part = slice(this.world.graph(run), unit, seeds.slice(seedEdge(job), seedEdge(job + 1)));
+      return this.lease(demand, part, edge(job + 1) - edge(job));
+    });
+  }
+
+  widen({ run, task, width }: Demand, [workload]: Workload[]): void {
+    if (!workload || workload.gate) return;
+    const wanted = Math.min(width, capacityOf(this.world, workload.placement).parallelism) - workload.lanes;
+    const more = this.reserved.has(task.pool) ? 0 : Math.min(wanted, lanesIn(roomFor(this.world.ledger, this.usage, run, task)));
+    if (more <= 0) return;
+    workload.lanes += more;
+    this.usage.addLanes(workload, more);
+  }
+
+  private freeLanes(run: Run, task: Task): number {
+    if (this.reserved.has(task.pool)) return 0;
+    const room = roomFor(this.world.ledger, this.usage, run, task);
+    if (room.pool <= 0 && lanesIn({ ...room, pool: 1 }) > 0) this.reserved.add(task.pool);
+    return lanesIn(room);
+  }
+
+  private priority(run: Run, taskId: string): number {
+    return this.world.graph(run).topology.priority(taskId);
+  }
+
+  private lease({ run, task, maxExpansion }: Demand, { members }: Unit, lanes: number): Workload {
+    const workload = createWorkload(this.world, run, {
+      kind: 'tasks',
+      placement: currentPlacement(this.world, run, task.placement, task.id),
+      lease: leaseOn(members),
+      lanes,
+      pool: task.pool,
+      poolSlots: task.poolSlots,
+      maxExpansion,
+    });
+    this.usage.add(workload);
+    return workload;
+  }
+}

@@ -1,0 +1,55 @@
+// Callbacks that no live worker can run wait in the run, until a workload of their own has run them.
+import type { Callback, Dag, Deadline, TaskCallbackEvent } from '../../dag/model.js';
+import { topologyOf } from '../run/topology.js';
+import { isFinal } from '../run/trigger-rules.js';
+import type { InstanceKey, PendingCallback, Run } from '../state.js';
+import type { World } from '../world.js';
+
+type Source = PendingCallback['source'];
+
+export function instanceOfCallback(run: Run, source: Source): InstanceKey | undefined {
+  if (source.kind === 'notifier') return run.requests.find(({ id }) => id === source.requestId);
+  return source.kind === 'task' ? source.instance : undefined;
+}
+
+export function callbacksFor(dag: Dag, run: Run, source: Source): Callback[] {
+  if (source.kind === 'dag') return dag.callbacks[source.event] ?? [];
+  if (source.kind === 'deadline') return dag.deadlines[source.index]?.callbacks ?? [];
+  const instance = instanceOfCallback(run, source);
+  if (!instance) return [];
+  const task = topologyOf(dag).task(instance.taskId);
+  if (source.kind === 'task') return task.callbacks[source.event] ?? [];
+  return task.action.kind === 'human' ? task.action.notifiers : [];
+}
+
+export function queueCallback(world: World, run: Run, source: Source): void {
+  if (callbacksFor(world.ledger.dagOf(run), run, source).length > 0) run.callbacks.push({ id: world.nextId(), source });
+}
+
+export function queueTaskCallback(
+  world: World,
+  run: Run,
+  { taskId, mapIndex }: InstanceKey,
+  event: TaskCallbackEvent | undefined,
+): void {
+  if (event) queueCallback(world, run, { kind: 'task', event, instance: { taskId, mapIndex } });
+}
+
+export function deadlineAtMs(run: Run, { reference, intervalMs }: Deadline): number {
+  if (typeof reference === 'object') return reference.fixedMs + intervalMs;
+  return (reference === 'queued_at' ? run.queuedMs : (run.logicalMs ?? run.runAfterMs)) + intervalMs;
+}
+
+/** Judged by when the work ended and not by when a tick looked, so a late tick alerts on the same runs. */
+export function checkDeadlines(world: World, run: Run): void {
+  world.ledger.dagOf(run).deadlines.forEach((deadline, index) => {
+    if (run.settledDeadlines.includes(index)) return;
+    const dueMs = deadlineAtMs(run, deadline);
+    const watched = deadline.taskId === undefined ? run.instances : world.graph(run).of(deadline.taskId);
+    const isDone = watched.length > 0 && watched.every(({ state }) => isFinal(state));
+    if (!isDone && world.nowMs < dueMs) return;
+    run.settledDeadlines.push(index);
+    const lastEndMs = watched.reduce((latest, { tries }) => Math.max(latest, tries?.at(-1)?.endMs ?? 0), 0);
+    if (!isDone || lastEndMs > dueMs) queueCallback(world, run, { kind: 'deadline', index, dueMs });
+  });
+}

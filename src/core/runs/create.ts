@@ -1,0 +1,115 @@
+import type { Dag, Params } from '../../dag/model.js';
+import { own, type JsonObject } from '../../dag/json.js';
+import { checkParams, paramFromText } from '../../dag/params.js';
+import { nearest } from '../../dag/suggest.js';
+import { manualInterval } from '../../dag/timetable.js';
+import type { CommandOf } from '../commands.js';
+import type { Definition } from '../ledger.js';
+import { isoTime } from '../run/describe.js';
+import type { Cause, Run } from '../state.js';
+import { Refusal, type World } from '../world.js';
+
+const MAX_CONF_BYTES = 64 * 1024;
+const MAX_QUEUED_RUNS = 2000;
+const RUN_ID = /^[A-Za-z0-9_.~:+-]+$/;
+const RESERVED_RUN_ID = /^(scheduled|backfill|asset_triggered)__/;
+
+type NewRun = Pick<Run, 'runId' | 'type' | 'runAfterMs' | 'cause'> &
+  Partial<Pick<Run, 'logicalMs' | 'dataInterval' | 'conf' | 'triggeringEvents' | 'ignoresPause'>>;
+
+export function createRun(world: World, { dag, version }: Definition, fields: NewRun): Run {
+  const run: Run = {
+    dagId: dag.id,
+    sequence: world.nextId(),
+    state: 'queued',
+    team: dag.team,
+    dagVersion: version,
+    commit: world.commit,
+    queuedMs: world.nowMs,
+    triggeringEvents: [],
+    instances: [],
+    requests: [],
+    callbacks: [],
+    settledDeadlines: [],
+    clears: 0,
+    ...fields,
+  };
+  world.state.runs.push(run);
+  world.touch(run);
+  return run;
+}
+
+/** The current definition of a DAG that can start runs. */
+export function runnableDefinition(world: World, dagId: string): Definition {
+  const { catalog } = world.ledger;
+  const definition = world.ledger.definition(dagId);
+  if (definition && !definition.broken) return definition;
+  const problem = catalog?.problems.find(
+    ({ severity, file, dagId: about }) => severity === 'error' && (about === dagId || file === definition?.dag.file),
+  );
+  if (problem) throw new Refusal(`The DAG ${dagId} does not load: ${problem.file}:${problem.line}: ${problem.message}`);
+  throw unknownDag(world, dagId);
+}
+
+export function unknownDag(world: World, dagId: string): Refusal {
+  const hint = nearest(dagId, world.ledger.catalog?.definitions.map(({ dag }) => dag.id) ?? []);
+  return new Refusal(`There is no DAG named ${JSON.stringify(dagId)}${hint ? `; did you mean "${hint}"?` : '.'}`);
+}
+
+/** `created` is false when a run of that id exists already. */
+export function triggerRun(
+  world: World,
+  command: Omit<CommandOf<'trigger'>, 'kind'>,
+  cause: Cause,
+): { run: Run; created: boolean } {
+  const definition = runnableDefinition(world, command.dagId);
+  const existing = command.runId === undefined ? undefined : world.ledger.run({ ...command, runId: command.runId });
+  if (existing) return { run: existing, created: false };
+  if (command.runId !== undefined && (!RUN_ID.test(command.runId) || RESERVED_RUN_ID.test(command.runId))) {
+    throw new Refusal(
+      'A run id holds only letters, digits and _ . ~ : + -, and does not start with scheduled__, backfill__ or asset_triggered__.',
+    );
+  }
+  checkRoomInQueue(world, command.dagId, 1);
+  const logicalMs = command.logicalMs ?? world.nowMs;
+  const run = createRun(world, definition, {
+    runId: command.runId ?? freshRunId(world, command.dagId),
+    type: 'manual',
+    logicalMs,
+    dataInterval: manualInterval(definition.dag, logicalMs),
+    runAfterMs: world.nowMs,
+    conf: checkedConf(definition.dag, command),
+    cause,
+  });
+  return { run, created: true };
+}
+
+export function checkRoomInQueue(world: World, dagId: string, wanted: number): void {
+  const queued = world.state.runs.filter((run) => run.dagId === dagId && run.state === 'queued').length;
+  if (queued + wanted <= MAX_QUEUED_RUNS) return;
+  throw new Refusal(`${dagId} would have ${queued + wanted} queued runs, and the limit is ${MAX_QUEUED_RUNS}.`);
+}
+
+export function checkedConf(dag: Dag, given: { conf?: JsonObject; confText?: Record<string, string> }): Run['conf'] {
+  const taskParams: Params = Object.fromEntries(dag.tasks.flatMap((task) => Object.entries(task.params)));
+  const problems: string[] = [];
+  const typed = Object.entries(given.confText ?? {}).flatMap(([name, text]) => {
+    const result = paramFromText(own(dag.params, name) ?? own(taskParams, name), text);
+    if ('value' in result) return [[name, result.value] as const];
+    problems.push(`param "${name}": ${result.error}`);
+    return [];
+  });
+  const conf = { ...given.conf, ...Object.fromEntries(typed) };
+  if (JSON.stringify(conf).length > MAX_CONF_BYTES) throw new Refusal(`A run's params may take ${MAX_CONF_BYTES} bytes.`);
+  if (problems.length === 0) {
+    const overridden = Object.entries(taskParams).filter(([name]) => Object.hasOwn(conf, name));
+    problems.push(...checkParams({ ...Object.fromEntries(overridden), ...dag.params }, conf));
+  }
+  if (problems.length > 0) throw new Refusal(problems.map((problem) => `${dag.file}: ${problem}`).join('\n'));
+  return Object.keys(conf).length > 0 ? { plain: conf } : undefined;
+}
+
+function freshRunId(world: World, dagId: string): string {
+  const runId = `manual__${isoTime(world.nowMs)}`;
+  return world.ledger.run({ dagId, runId }) ? `${runId}_${world.nextId()}` : runId;
+}

@@ -1,0 +1,131 @@
+// A run from its start to its end.
+import { formatDuration } from '../../dag/duration.js';
+import type { Dag } from '../../dag/model.js';
+import { revokeTasks, stopWorkload } from '../leases/revoke.js';
+import type { RunGraph } from '../run/run-graph.js';
+import { closeTry } from '../run/tries.js';
+import { isFinal } from '../run/trigger-rules.js';
+import type { Run, TaskInstance } from '../state.js';
+import { withdrawRequest } from '../steps/requests.js';
+import { Refusal, type World } from '../world.js';
+import { queueCallback, queueTaskCallback } from './callbacks.js';
+
+export function hasEnded({ state }: Pick<Run, 'state'>): boolean {
+  return state === 'success' || state === 'failed';
+}
+
+export function startRun(world: World, run: Run): void {
+  run.state = 'running';
+  run.startMs = world.nowMs;
+  world.touch(run);
+  if (run.instances.length > 0) return;
+  world.graph(run).begin();
+}
+
+export function timeoutAtMs(run: Run, dag: Dag): number | undefined {
+  return run.startMs === undefined || dag.timeoutMs === undefined ? undefined : run.startMs + dag.timeoutMs;
+}
+
+export function cancelRun(world: World, run: Run): void {
+  if (hasEnded(run)) throw new Refusal(`${run.runId} has already ended (${run.state}).`);
+  if (!run.stopping) stopRun(world, run, 'cancelled');
+}
+
+/** Fails a task that has not ended, without a retry. */
+export function failTask(world: World, run: Run, taskIds: Set<string>, reason: string): void {
+  const graph = world.graph(run);
+  const open = [...taskIds].flatMap((id) => graph.of(id)).filter(({ state }) => !isFinal(state));
+  if (open.length === 0) throw new Refusal(`That task is not waiting or running in ${run.runId}.`);
+  revokeTasks(world, run, taskIds);
+  for (const instance of open) failInstance(world, run, instance, reason);
+}
+
+export function failInstance(world: World, run: Run, instance: TaskInstance, reason: string): void {
+  endInstance(world, run, instance, 'failed', reason);
+  queueTaskCallback(world, run, instance, 'failure');
+}
+
+/** Stops the run if its time is up. */
+export function enforceTimeout(world: World, run: Run): void {
+  const isUp = (timeoutAtMs(run, world.ledger.dagOf(run)) ?? Infinity) <= world.nowMs;
+  if (!isUp || run.stopping || run.state !== 'running') return;
+  if (run.instances.some(({ state }) => !isFinal(state))) stopRun(world, run, 'timed_out');
+}
+
+/** Ends the run if nothing is left to wait for, and says whether it did. */
+export function finishIfDone(world: World, run: Run): boolean {
+  const graph = world.graph(run);
+  const open = run.instances.filter(({ state }) => !isFinal(state));
+  if (open.length > 0 && !run.stopping) return false;
+  // A runner that is stopping still reports what it finished.
+  if (world.workloadsOf(run).some(({ kind }) => kind === 'tasks')) return false;
+
+  const timeoutMs = graph.dag.timeoutMs ?? 0;
+  const note = run.stopping === 'cancelled' ? 'Cancelled.' : `The run timed out after ${formatDuration(timeoutMs)}.`;
+  for (const instance of open) {
+    const fails = run.stopping === 'cancelled' && instance.state !== 'none';
+    endInstance(world, run, instance, fails ? 'failed' : 'skipped', note);
+  }
+  const wasCutShort = open.length > 0 || (run.stopping !== undefined && run.instances.length === 0);
+  const state = wasCutShort ? 'failed' : stateFromLeaves(graph);
+  if (wasCutShort) run.note = note;
+  run.state = state;
+  run.endMs = world.nowMs;
+  world.touch(run);
+  queueCallback(world, run, { kind: 'dag', event: state === 'success' ? 'success' : 'failure' });
+  recordDurations(world, run);
+  if (run.stopping !== 'cancelled') recordHealth(world, run);
+  delete run.stopping;
+  return true;
+}
+
+function stopRun(world: World, run: Run, reason: NonNullable<Run['stopping']>): void {
+  run.stopping = reason;
+  world.touch(run);
+  for (const instance of run.instances) withdrawRequest(world, run, instance);
+  for (const workload of world.workloadsOf(run)) if (workload.kind === 'tasks') stopWorkload(world, workload);
+}
+
+function endInstance(world: World, run: Run, instance: TaskInstance, state: 'failed' | 'skipped', note: string): void {
+  withdrawRequest(world, run, instance);
+  closeTry(instance, state, world.nowMs);
+  instance.note = note;
+  world.graph(run).setState(instance, state);
+}
+
+/** A teardown is no leaf unless it says so, and the work before it then counts in its place. */
+function stateFromLeaves(graph: RunGraph): 'success' | 'failed' {
+  const { topology, dag } = graph;
+  const counts = (id: string): boolean => topology.task(id).role !== 'teardown' || topology.task(id).failsRun === true;
+  const ids = dag.tasks.map(({ id }) => id);
+  const effective = ids.filter((id) => counts(id) && !topology.downstream(id).some(counts));
+  const leaves = effective.length > 0 ? effective : ids.filter((id) => topology.downstream(id).length === 0);
+  return leaves.some((id) => graph.tally(id).failed + graph.tally(id).upstream_failed > 0) ? 'failed' : 'success';
+}
+
+function recordDurations(world: World, run: Run): void {
+  const record = world.ledger.record(run.dagId);
+  if (!record) return;
+  const graph = world.graph(run);
+  const before = new Map(record.durations.map(({ taskId, ms }) => [taskId, ms]));
+  record.durations = graph.dag.tasks.flatMap(({ id }) => {
+    const lasts = graph.of(id).flatMap(({ tries }) => (tries?.at(-1)?.state === 'success' ? tries.slice(-1) : []));
+    const totalMs = lasts.reduce((sum, { startMs, endMs = startMs }) => sum + endMs - startMs, 0);
+    const ms = lasts.length > 0 ? Math.round(totalMs / lasts.length) : before.get(id);
+    return ms === undefined ? [] : [{ taskId: id, ms }];
+  });
+}
+
+function recordHealth(world: World, run: Run): void {
+  const record = world.ledger.record(run.dagId);
+  if (!record || run.type === 'backfill') return;
+  const issue = record.failing?.issue;
+  const shows = world.settings.failureIssues && !world.laptop;
+  if (run.state === 'failed') {
+    record.failing = { runId: run.runId, issue };
+    if (shows) world.enqueue({ kind: 'show_health', dagId: run.dagId });
+    return;
+  }
+  delete record.failing;
+  if (issue !== undefined) world.enqueue({ kind: 'show_health', dagId: run.dagId, closes: issue });
+}

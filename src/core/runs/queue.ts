@@ -1,0 +1,29 @@
+// `max_active_runs`, over every kind of trigger.
+import type { Dag } from '../../dag/model.js';
+import type { Ledger } from '../ledger.js';
+import type { Run } from '../state.js';
+
+/** A backfill does not count here, or it would make the schedule miss its dates. Its runs still take turns. */
+export function roomForRuns(dag: Dag, runs: Run[]): number {
+  const isActive = ({ dagId, state, type }: Run): boolean =>
+    dagId === dag.id && type !== 'backfill' && (state === 'queued' || state === 'running');
+  return dag.maxActiveRuns - runs.filter(isActive).length;
+}
+
+/** The earliest date first, since a later one may depend on its past. */
+export function byAge(a: Run, b: Run): number {
+  return (a.logicalMs ?? a.runAfterMs) - (b.logicalMs ?? b.runAfterMs) || a.sequence - b.sequence;
+}
+
+/** The queued runs, of one DAG's live ones, that may start now. */
+export function runsToStart(ledger: Ledger, runs: [Run, ...Run[]]): Run[] {
+  const { maxActiveRuns } = ledger.definition(runs[0].dagId)?.dag ?? ledger.dagOf(runs[0]);
+  const room = maxActiveRuns - runs.filter(({ state }) => state === 'running').length;
+  const waiting = runs.filter((run) => run.state === 'queued' && !run.stopping && !isPaused(ledger, run));
+  return waiting.sort(byAge).slice(0, Math.max(0, room));
+}
+
+/** A paused DAG starts nothing new, and lets what has started finish. */
+export function isPaused(ledger: Ledger, run: Run): boolean {
+  return !run.ignoresPause && (ledger.record(run.dagId)?.paused ?? false);
+}

@@ -1,0 +1,164 @@
+// A request for human input, from its opening to its outcome.
+import type { HumanAction } from '../../dag/actions.js';
+import { own, type JsonObject } from '../../dag/json.js';
+import { withDefaults } from '../../dag/params.js';
+import { stopWorkload } from '../leases/revoke.js';
+import { isoTime } from '../run/describe.js';
+import { instanceName, isSameInstance } from '../run/instances.js';
+import type { TryResult } from '../run/tries.js';
+import { queueCallback } from '../runs/callbacks.js';
+import type { HumanRequest, InstanceKey, Run, TaskInstance, Vote, Workload } from '../state.js';
+import { keyOf, Refusal, type World } from '../world.js';
+import type { Rendered } from './begin.js';
+import { finishStep } from './finish.js';
+
+const MAX_SUBJECT_LENGTH = 1000;
+const MAX_BODY_LENGTH = 200_000;
+const MAX_REASON_LENGTH = 2000;
+
+export function openRequests(run: Run): HumanRequest[] {
+  return run.requests.filter(({ outcome }) => !outcome);
+}
+
+export function openRequest(world: World, run: Run, instance: TaskInstance, action: HumanAction, text: Rendered): void {
+  const timeoutMs = action.responseTimeoutMs ?? world.graph(run).taskOf(instance).timeoutMs;
+  const request: HumanRequest = {
+    // With the time in it, no issue left by an earlier state branch can bear the same marker.
+    id: `r${world.nextId()}-${world.nowMs.toString(36)}`,
+    taskId: instance.taskId,
+    mapIndex: instance.mapIndex,
+    style: action.style,
+    subject: (text.subject ?? action.subject).slice(0, MAX_SUBJECT_LENGTH),
+    body: text.body?.slice(0, MAX_BODY_LENGTH),
+    options: action.options,
+    multiple: action.multiple,
+    defaults: action.defaults,
+    params: action.params,
+    assignees: action.assignees,
+    requiredApprovals: action.requiredApprovals,
+    barred: action.allowSelfApproval ? [] : run.cause.initiators,
+    labels: action.labels,
+    environment: world.laptop ? undefined : action.environment,
+    openedMs: world.nowMs,
+    deadlineMs: timeoutMs === undefined ? undefined : world.nowMs + timeoutMs,
+    remindAtMs: action.remindEveryMs === undefined ? undefined : world.nowMs + action.remindEveryMs,
+    handledComments: [],
+    votes: [],
+  };
+  run.requests.push(request);
+  world.graph(run).setState(instance, 'awaiting_input');
+  // A notifier carries the link, so on GitHub it waits for the issue or the review to exist.
+  if (world.laptop) queueCallback(world, run, { kind: 'notifier', requestId: request.id });
+  show(world, run, request);
+}
+
+/** Records one person's answer. Who may answer, and what the options are, is checked before. */
+export function castVote(world: World, run: Run, request: HumanRequest, vote: Vote, paramsInput: JsonObject): void {
+  const isSame = (login: string): boolean => login.toLowerCase() === vote.login.toLowerCase();
+  const rejects = isRejection(request, vote.chosen);
+  // The owner of a laptop has nobody else to ask.
+  const isAlone = vote.via === 'terminal';
+  if (request.deadlineMs !== undefined && vote.atMs > request.deadlineMs) {
+    throw new Refusal(`The deadline passed at ${isoTime(request.deadlineMs)}.`);
+  }
+  if (!rejects && !isAlone && request.barred.some(isSame)) {
+    throw new Refusal('You started this run, so someone else must approve it.');
+  }
+  if (!rejects && request.votes.some(({ login }) => isSame(login))) {
+    throw new Refusal(`Your approval is already counted. It takes ${request.requiredApprovals} different people.`);
+  }
+  request.votes.push({ ...vote, reason: vote.reason?.slice(0, MAX_REASON_LENGTH) });
+  world.touch(run);
+  const target = `${run.dagId} ${run.runId} ${instanceName(request)}`;
+  world.audit({ actor: vote.login, action: 'respond', target, allowed: true, detail: vote.chosen });
+  if (!rejects && !isAlone && request.votes.length < request.requiredApprovals) return show(world, run, request);
+  settle(world, run, request, { kind: 'answered', atMs: vote.atMs, chosen: vote.chosen }, paramsInput);
+}
+
+/** Applies the deadline and sends reminders. Says whether the request has ended. */
+export function checkRequest(world: World, run: Run, request: HumanRequest, isHeardOut: boolean): boolean {
+  const { deadlineMs = Infinity, remindAtMs = Infinity, defaults } = request;
+  if (deadlineMs <= world.nowMs) {
+    if (!isHeardOut) return false;
+    const kind = defaults ? 'defaulted' : 'timed_out';
+    settle(world, run, request, { kind, atMs: deadlineMs, chosen: defaults ?? [] }, withDefaults(request.params, {}));
+    return true;
+  }
+  if (remindAtMs <= world.nowMs) {
+    request.remindAtMs = world.nowMs + (actionOf(world, run, request).remindEveryMs ?? 0);
+    if (request.issue) world.enqueue({ kind: 'remind', run: keyOf(run), requestId: request.id });
+  }
+  return false;
+}
+
+/** Closes the instance's open request, if it has one, because the run was cancelled or cleared. */
+export function withdrawRequest(world: World, run: Run, instance: InstanceKey): void {
+  const request = run.requests.find((other) => !other.outcome && isSameInstance(other, instance));
+  if (request) close(world, run, request, { kind: 'withdrawn', atMs: world.nowMs, chosen: [] });
+}
+
+export function reviewOf(world: World, run: Run, request: HumanRequest): Workload | undefined {
+  return world.workloadsOf(run).find((workload) => workload.requestId === request.id);
+}
+
+function settle(
+  world: World,
+  run: Run,
+  request: HumanRequest,
+  outcome: NonNullable<HumanRequest['outcome']>,
+  paramsInput: JsonObject,
+): void {
+  close(world, run, request, outcome);
+  const instance = world.graph(run).find(request);
+  if (instance) finishStep(world, run, instance, resultOf(actionOf(world, run, request), request, outcome, paramsInput));
+}
+
+function resultOf(
+  action: HumanAction,
+  request: HumanRequest,
+  { kind, chosen, atMs }: NonNullable<HumanRequest['outcome']>,
+  paramsInput: JsonObject,
+): TryResult {
+  if (kind === 'timed_out') return { kind: 'failed', error: `Nobody answered by ${isoTime(atMs)}.` };
+  const login = kind === 'answered' ? request.votes.at(-1)?.login : undefined;
+  const rejects = isRejection(request, chosen);
+  // Asking again until someone approves would talk past the rejection, so there is no retry.
+  if (rejects && action.failOnReject) return { kind: 'failed', error: `Rejected by ${login ?? 'default'}.`, final: true };
+  return {
+    kind: 'success',
+    xcom: {},
+    returned: {
+      chosen_options: chosen,
+      params_input: paramsInput,
+      responded_by_user: login === undefined ? null : { id: login, name: login },
+      responded_at: isoTime(atMs),
+    },
+    steering:
+      request.style === 'approval'
+        ? { proceed: !rejects }
+        : { follow: chosen.map((option) => own(action.optionsMapping, option) ?? option) },
+  };
+}
+
+function close(world: World, run: Run, request: HumanRequest, outcome: NonNullable<HumanRequest['outcome']>): void {
+  request.outcome = outcome;
+  world.touch(run);
+  const review = reviewOf(world, run, request);
+  if (review) stopWorkload(world, review);
+  show(world, run, request);
+}
+
+function show(world: World, run: Run, request: HumanRequest): void {
+  if (world.laptop || request.environment !== undefined) return;
+  world.enqueue({ kind: 'show_request', run: keyOf(run), requestId: request.id });
+}
+
+function isRejection(request: HumanRequest, chosen: string[]): boolean {
+  return request.style === 'approval' && chosen[0] !== 'Approve';
+}
+
+function actionOf(world: World, run: Run, request: HumanRequest): HumanAction {
+  const { action } = world.graph(run).topology.task(request.taskId);
+  if (action.kind !== 'human') throw new Error(`${request.taskId} has a request but asks for no input.`);
+  return action;
+}

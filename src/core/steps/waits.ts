@@ -1,0 +1,115 @@
+import type { TriggerDagAction, WaitAction } from '../../dag/actions.js';
+import type { Ledger } from '../ledger.js';
+import { isoTime } from '../run/describe.js';
+import { topologyOf } from '../run/topology.js';
+import type { TryResult } from '../run/tries.js';
+import { clearRun } from '../runs/clear.js';
+import { triggerRun } from '../runs/create.js';
+import type { Run, TaskInstance, Wait } from '../state.js';
+import { keyOf, Refusal, type World } from '../world.js';
+import type { Rendered } from './begin.js';
+import { finishStep } from './finish.js';
+
+const SUCCESS: TryResult = { kind: 'success', xcom: {} };
+
+/** A task may start its own team's DAGs, and those that belong to no team. */
+export function mayTrigger(fromTeam: string | undefined, targetTeam: string | undefined): boolean {
+  return targetTeam === undefined || targetTeam === fromTeam;
+}
+
+export function beginTrigger(
+  world: World,
+  run: Run,
+  instance: TaskInstance,
+  action: TriggerDagAction,
+  { dagId = action.dagId, runId, atMs, conf }: Rendered,
+): void {
+  const finish = (result: TryResult): void => finishStep(world, run, instance, result);
+  try {
+    const { team } = world.ledger.definition(dagId)?.dag ?? {};
+    if (!mayTrigger(run.team, team)) throw new Refusal(`${dagId} belongs to the team ${team}. Use an asset to reach it.`);
+    const { run: child, created } = triggerRun(world, { dagId, runId, logicalMs: atMs, conf }, run.cause);
+    if (!created && action.ifExists === 'skip') return finish({ kind: 'skipped' });
+    if (!created && action.ifExists === 'fail') throw new Refusal(`${dagId} already has a run ${child.runId}.`);
+    if (!created) clearRun(world, child, { taskIds: [], downstream: false, onlyFailed: false }, run.cause);
+    if (!action.wait) return finish(triggered(child));
+    const { timeoutMs } = world.graph(run).taskOf(instance);
+    defer(world, run, instance, { kind: 'run', run: keyOf(child) }, timeoutMs);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    finish({ kind: 'failed', error: error.message });
+  }
+}
+
+export function beginWait(world: World, run: Run, instance: TaskInstance, action: WaitAction, rendered: Rendered): void {
+  const { target } = action;
+  const timeoutMs = Math.min(action.timeoutMs, world.graph(run).taskOf(instance).timeoutMs ?? Infinity);
+  if (target.kind === 'dag') {
+    const logicalMs = run.logicalMs === undefined ? undefined : run.logicalMs - target.deltaMs;
+    return defer(world, run, instance, { kind: 'dag', dagId: rendered.dagId ?? target.dagId, logicalMs }, timeoutMs);
+  }
+  const intervalEndMs = run.dataInterval?.endMs ?? run.runAfterMs;
+  const untilMs =
+    target.kind === 'time'
+      ? (rendered.atMs ?? world.nowMs)
+      : (target.from === 'start' ? world.nowMs : intervalEndMs) + target.durationMs;
+  defer(world, run, instance, { kind: 'time', untilMs }, timeoutMs);
+}
+
+/** Ends the wait if it is over, and says whether it did. */
+export function checkWait(world: World, run: Run, instance: TaskInstance): boolean {
+  const { action } = world.graph(run).taskOf(instance);
+  const { wait } = instance;
+  if (!wait || (action.kind !== 'wait_for' && action.kind !== 'trigger_dag')) return false;
+  const timeoutAtMs = wait.timeoutAtMs ?? Infinity;
+  let result: TryResult | undefined;
+  if (wait.kind === 'time') result = wait.untilMs <= Math.min(world.nowMs, timeoutAtMs) ? SUCCESS : undefined;
+  else if (wait.kind === 'run' && action.kind === 'trigger_dag') result = childResult(world.ledger, wait, action);
+  else if (wait.kind === 'dag' && action.kind === 'wait_for') result = otherDagResult(world.ledger, wait, action);
+
+  if (!result && timeoutAtMs <= world.nowMs) {
+    result = { kind: 'failed', error: `The wait timed out at ${isoTime(timeoutAtMs)}.`, final: action.kind === 'wait_for' };
+  }
+  if (result?.kind === 'failed' && action.kind === 'wait_for' && action.softFail) result = { kind: 'skipped' };
+  if (result) finishStep(world, run, instance, result);
+  return result !== undefined;
+}
+
+function defer(world: World, run: Run, instance: TaskInstance, wait: Wait, timeoutMs: number | undefined): void {
+  instance.wait = { ...wait, timeoutAtMs: timeoutMs === undefined ? undefined : world.nowMs + timeoutMs };
+  world.graph(run).setState(instance, 'deferred');
+}
+
+function triggered({ runId }: Run): TryResult {
+  return { kind: 'success', xcom: { trigger_run_id: runId } };
+}
+
+function childResult(ledger: Ledger, wait: Wait & { kind: 'run' }, action: TriggerDagAction): TryResult | undefined {
+  const child = ledger.run(wait.run);
+  const name = `${wait.run.dagId} ${wait.run.runId}`;
+  if (!child) return { kind: 'failed', error: `The run ${name} no longer exists.` };
+  if (action.failedStates.includes(child.state)) {
+    return { kind: 'failed', error: `The run ${name} ended as ${child.state}.`, xcom: { trigger_run_id: child.runId } };
+  }
+  return action.allowedStates.includes(child.state) ? triggered(child) : undefined;
+}
+
+/** A run with no logical date waits for the other DAG's latest run. */
+function otherDagResult(ledger: Ledger, wait: Wait & { kind: 'dag' }, { target }: WaitAction): TryResult | undefined {
+  const summary = ledger.runs(wait.dagId).find((run) => wait.logicalMs === undefined || run.logicalMs === wait.logicalMs);
+  const other = summary && ledger.run(summary);
+  if (!other || target.kind !== 'dag') return undefined;
+
+  const members = target.groupId === undefined ? [] : topologyOf(ledger.dagOf(other)).members(target.groupId);
+  const taskIds = [...target.taskIds, ...(members ?? []).map(({ id }) => id)];
+  const instances = other.instances.filter(({ taskId }) => taskIds.includes(taskId));
+  const missing = members ? taskIds.find((id) => !instances.some(({ taskId }) => taskId === id)) : target.groupId;
+  if (missing !== undefined) {
+    return other.instances.length > 0 ? { kind: 'failed', error: `${wait.dagId} has no "${missing}".`, final: true } : undefined;
+  }
+  const states: string[] = taskIds.length > 0 ? instances.map(({ state }) => state) : [other.state];
+  const failed = states.find((state) => target.failedStates.includes(state));
+  if (failed) return { kind: 'failed', error: `What it waits for in ${wait.dagId} ${other.runId} is ${failed}.` };
+  if (states.some((state) => target.skippedStates.includes(state))) return { kind: 'skipped' };
+  return states.every((state) => target.allowedStates.includes(state)) ? SUCCESS : undefined;
+}
