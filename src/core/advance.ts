@@ -29,7 +29,13 @@ export function registerDags(world: World): void {
   const definitions = ledger.catalog?.definitions ?? [];
   const fresh = definitions.filter(({ dag }) => !ledger.record(dag.id));
   for (const { dag } of fresh) {
-    state.dags.push({ id: dag.id, paused: dag.pausedAtCreation, firstSeenMs: world.nowMs, assetQueue: [], durations: [] });
+    state.dags.push({
+      id: dag.id,
+      paused: dag.pausedAtCreation,
+      firstSeenMs: world.nowMs,
+      assetQueue: [],
+      durations: [],
+    });
   }
   for (const { dag } of definitions) {
     const record = ledger.record(dag.id);
@@ -66,9 +72,7 @@ export function archiveFinished(world: World): void {
   const { runs, workloads, outbox } = world.state;
   const inUse = [...workloads, ...outbox.flatMap(({ effect }) => ('run' in effect ? [effect.run] : []))];
   const names = new Set(inUse.map(runName));
-  world.ledger.archive(
-    runs.filter((run) => hasEnded(run) && run.callbacks.length === 0 && !names.has(runName(run))),
-  );
+  world.ledger.archive(runs.filter((run) => hasEnded(run) && run.callbacks.length === 0 && !names.has(runName(run))));
 }
 
 function createAndStartRuns(world: World): void {

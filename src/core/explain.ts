@@ -42,7 +42,9 @@ export function whyWaiting(ledger: Ledger, run: Run, instance: TaskInstance, now
   }
   if (state === 'none') {
     const { instances } = view;
-    const open = instances.topology.inputs(instance.taskId).all.filter((id) => instances.tallyFor(instance, [id]).open > 0);
+    const open = instances.topology
+      .inputs(instance.taskId)
+      .all.filter((id) => instances.tallyFor(instance, [id]).open > 0);
     return open.length > 0 ? `Waits for ${listed(open)}.` : 'Waits for the next tick.';
   }
   if (dueMs > nowMs) return `${state === 'up_for_retry' ? 'Tries' : 'Pokes'} again at ${isoTime(dueMs)}.`;
@@ -52,14 +54,16 @@ export function whyWaiting(ledger: Ledger, run: Run, instance: TaskInstance, now
 function whyNotStarted(ledger: Ledger, run: Run, instance: TaskInstance, { instances, usage, held }: View): string {
   const workload = held.find(({ lease }) => lease.has(instance))?.workload;
   if (workload?.gate === 'waiting') return `Waits at the gate of the environment ${workload.placement.environment}.`;
-  if (workload && !workload.gate) return workload.runner ? 'Its job is queued or running.' : 'Its job is being dispatched.';
+  if (workload && !workload.gate)
+    return workload.runner ? 'Its job is queued or running.' : 'Its job is being dispatched.';
   if (isPaused(ledger, run)) return 'The DAG is paused.';
 
   const task = instances.topology.task(instance.taskId);
   const past = task.dependsOnPast ? blockingPast(ledger, run, task.id) : undefined;
   if (past) return `depends_on_past: waits for ${task.id} to succeed in ${past.runId}.`;
   const [limit] = Object.entries(roomFor(ledger, usage, run, task)).find(([, room]) => room <= 0) ?? [];
-  if (limit === 'pool') return `Waits for ${task.poolSlots > 1 ? `${task.poolSlots} slots` : 'a slot'} in the pool ${task.pool}.`;
+  if (limit === 'pool')
+    return `Waits for ${task.poolSlots > 1 ? `${task.poolSlots} slots` : 'a slot'} in the pool ${task.pool}.`;
   if (limit) return `Waits for another task to end, because of ${limit}.`;
   const executor = ledger.settings.executors.find(({ name }) => name === task.placement.executor);
   if (executor && usage.jobs(executor.name) >= executor.maxJobs) {
@@ -75,8 +79,10 @@ function describeWait(wait: Wait): string {
 }
 
 function describeRequest({ environment, requiredApprovals, votes, issue, deadlineMs }: HumanRequest): string {
-  const what = requiredApprovals > 1 ? `${requiredApprovals - votes.length} of ${requiredApprovals} approvals` : 'an answer';
-  const where = environment === undefined ? (issue ? ` in issue #${issue.number}` : '') : ` from the reviewers of ${environment}`;
+  const what =
+    requiredApprovals > 1 ? `${requiredApprovals - votes.length} of ${requiredApprovals} approvals` : 'an answer';
+  const where =
+    environment === undefined ? (issue ? ` in issue #${issue.number}` : '') : ` from the reviewers of ${environment}`;
   return `Waits for ${what}${where}${deadlineMs === undefined ? '' : `, until ${isoTime(deadlineMs)}`}.`;
 }
 
@@ -90,7 +96,9 @@ function viewOf(ledger: Ledger, run: Run): View {
   const view = views.get(run) ?? {
     instances: new Instances(run, ledger.dagOf(run)),
     usage: new Usage(workloads),
-    held: workloads.filter((each) => isSameRun(each, run)).map((workload) => ({ workload, lease: new Lease([workload]) })),
+    held: workloads
+      .filter((each) => isSameRun(each, run))
+      .map((workload) => ({ workload, lease: new Lease([workload]) })),
   };
   views.set(run, view);
   return view;

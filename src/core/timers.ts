@@ -11,15 +11,24 @@ import { openRequests } from './steps/requests.js';
 export const REPORT_GRACE_MS = 30_000;
 
 /** The next time that live work needs a tick without any event. Timetables are not counted. */
-export function nextTimerMs(ledger: Ledger, nowMs: number, counts: (run: Run) => boolean = () => true): number | undefined {
+export function nextTimerMs(
+  ledger: Ledger,
+  nowMs: number,
+  counts: (run: Run) => boolean = () => true,
+): number | undefined {
   const { runs, workloads, outbox } = ledger.state;
   const held = groupBy(workloads, runName);
   const times = [
     ...outbox.map(({ claimedUntilMs }) => claimedUntilMs),
     ...workloads.map(({ silentSinceMs }) => silentSinceMs && silentSinceMs + REPORT_GRACE_MS),
-    ...runs.filter((run) => !hasEnded(run) && counts(run)).flatMap((run) => timersOf(ledger, run, held.get(runName(run)) ?? [])),
+    ...runs
+      .filter((run) => !hasEnded(run) && counts(run))
+      .flatMap((run) => timersOf(ledger, run, held.get(runName(run)) ?? [])),
   ];
-  const earliest = times.reduce<number>((least, atMs) => (atMs && atMs > nowMs ? Math.min(least, atMs) : least), Infinity);
+  const earliest = times.reduce<number>(
+    (least, atMs) => (atMs && atMs > nowMs ? Math.min(least, atMs) : least),
+    Infinity,
+  );
   return Number.isFinite(earliest) ? earliest : undefined;
 }
 
@@ -30,7 +39,9 @@ function timersOf(ledger: Ledger, run: Run, held: Workload[]): (number | undefin
   const isWorking = held.some(({ kind, gate }) => kind === 'tasks' && !gate);
   return [
     isWorking || run.stopping ? undefined : timeoutAtMs(run, dag),
-    ...dag.deadlines.map((deadline, index) => (run.settledDeadlines.includes(index) ? undefined : deadlineAtMs(run, deadline))),
+    ...dag.deadlines.map((deadline, index) =>
+      run.settledDeadlines.includes(index) ? undefined : deadlineAtMs(run, deadline),
+    ),
     ...openRequests(run).flatMap(({ deadlineMs, remindAtMs }) => [deadlineMs, remindAtMs]),
     ...run.instances.flatMap((instance) => {
       const { dueMs, wait } = instance;

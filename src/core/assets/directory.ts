@@ -22,16 +22,16 @@ export function consumers(ledger: Ledger): { definition: Definition; refs: Asset
 
 const declaredLists = new WeakMap<StoredCatalog, KnownAsset[]>();
 
-export function findAsset(
-  ledger: Ledger,
-  matches: (asset: KnownAsset) => boolean,
-): KnownAsset | undefined {
+export function findAsset(ledger: Ledger, matches: (asset: KnownAsset) => boolean): KnownAsset | undefined {
   const { catalog } = ledger;
   if (!catalog) return undefined;
   const declared =
     declaredLists.get(catalog) ??
     catalog.definitions
-      .flatMap(({ dag }) => [...dag.tasks.flatMap((task) => [...task.outlets, ...task.inlets]), ...assetsIn(dag.assetCondition)])
+      .flatMap(({ dag }) => [
+        ...dag.tasks.flatMap((task) => [...task.outlets, ...task.inlets]),
+        ...assetsIn(dag.assetCondition),
+      ])
       .filter((ref) => ref.kind === 'asset');
   declaredLists.set(catalog, declared);
   return declared.find(matches) ?? catalog.settings.watches.find(matches);

@@ -87,7 +87,8 @@ function emit(world: World, { event: fields, producer }: Emission): Run[] {
     const record = world.ledger.record(id);
     const listens = refs.some(
       (ref) =>
-        isUpdateOf(ref, event) && eventReaches(producer, { team, access: ref.kind === 'asset' ? ref.access : undefined }),
+        isUpdateOf(ref, event) &&
+        eventReaches(producer, { team, access: ref.kind === 'asset' ? ref.access : undefined }),
     );
     if (!record || !listens || (record.paused && eventsWhilePaused === 'drop')) return [];
     record.assetQueue.push(event);
@@ -109,4 +110,3 @@ function forward(world: World, { id, uri, extra, timestampMs }: AssetEvent): voi
     world.enqueue({ kind: 'forward', repository, tokenSecret, payload });
   }
 }
-

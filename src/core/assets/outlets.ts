@@ -35,14 +35,16 @@ export function outletEvents(task: Task, updates: OutletUpdate[]): ReportedEvent
     aliased.set(identity, { ...event, aliases: [...aliases] });
   }
   const events = [...direct.values(), ...aliased.values()];
-  if (events.length > MAX_EVENTS_PER_TASK) throw new ResultError(`A task may emit ${MAX_EVENTS_PER_TASK} asset events.`);
+  if (events.length > MAX_EVENTS_PER_TASK)
+    throw new ResultError(`A task may emit ${MAX_EVENTS_PER_TASK} asset events.`);
   return events;
 }
 
 /** The scheduler asks this again of every event in a report. */
 export function mayEmit(task: Task, { uri, aliases }: Pick<ReportedEvent, 'uri' | 'aliases'>): boolean {
   if (aliases.length > 0) {
-    const isDeclared = (alias: string): boolean => task.outlets.some(({ kind, name }) => kind === 'alias' && name === alias);
+    const isDeclared = (alias: string): boolean =>
+      task.outlets.some(({ kind, name }) => kind === 'alias' && name === alias);
     return aliases.every(isDeclared) && !('error' in normaliseAssetUri(uri));
   }
   if (declaredAssets(task).some((asset) => asset.uri === uri)) return true;
@@ -59,11 +61,17 @@ function eventOf(task: Task, { uri: given, name, extra, alias }: OutletUpdate): 
     'uri' in normal && asset.uri === normal.uri ? true : asset.name === (given ?? name),
   );
   const uri = declared?.uri ?? ('uri' in normal ? normal.uri : undefined);
-  if (uri === undefined) throw new ResultError(`The task updated an asset whose URI is wrong: ${'error' in normal ? normal.error : ''}`);
+  if (uri === undefined)
+    throw new ResultError(`The task updated an asset whose URI is wrong: ${'error' in normal ? normal.error : ''}`);
   if (JSON.stringify(extra).length > MAX_EXTRA_BYTES) {
     throw new ResultError(`The extra of ${uri} is over ${MAX_EXTRA_BYTES} bytes. Pass large values as XCom.`);
   }
-  return { uri, name: declared?.name ?? (name ?? uri).slice(0, 1500), extra, aliases: alias === undefined ? [] : [alias] };
+  return {
+    uri,
+    name: declared?.name ?? (name ?? uri).slice(0, 1500),
+    extra,
+    aliases: alias === undefined ? [] : [alias],
+  };
 }
 
 function sortingKeys(_key: string, value: unknown): unknown {

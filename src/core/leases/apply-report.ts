@@ -69,14 +69,12 @@ function takeOver(
     return sealed.length <= inlineLength ? { sealed } : { artifact: pin, entry };
   };
   const { runner } = workload;
-  const tries = reported.tries.map(
-    (attempt): Try => ({
-      ...attempt,
-      error: stored(attempt.error, Infinity),
-      log: stored(attempt.log, 0),
-      runner: runner && { runId: runner.runId, attempt: runner.attempt, url: runner.url },
-    }),
-  );
+  const tries = reported.tries.map((attempt): Try => ({
+    ...attempt,
+    error: stored(attempt.error, Infinity),
+    log: stored(attempt.log, 0),
+    runner: runner && { runId: runner.runId, attempt: runner.attempt, url: runner.url },
+  }));
   const earlier = (instance.tries ?? []).filter(({ number }) => !tries.some((attempt) => attempt.number === number));
   const { topology } = graph;
   const skippable = new Set(reported.skips && topology.skippable(graph.taskOf(instance)));

@@ -80,7 +80,12 @@ function retireTryNumbers(
   const isOpen = instance.state === 'running' || instance.state === 'up_for_reschedule';
   if (!isOpen) {
     instance.tryNumber += 1;
-    const unreported = { number: instance.tryNumber, state: 'running', startMs: sinceMs, runner: workload.runner } as const;
+    const unreported = {
+      number: instance.tryNumber,
+      state: 'running',
+      startMs: sinceMs,
+      runner: workload.runner,
+    } as const;
     if (reason !== undefined) instance.tries = [...(instance.tries ?? []), unreported];
   }
   if (reason !== undefined) closeTry(instance, 'lost', world.nowMs, reason);

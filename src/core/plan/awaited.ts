@@ -25,7 +25,8 @@ export class Waiters {
 
   waitFor(dag: Dag, task: Task): boolean {
     const sensed = this.sensed.get(dag.id);
-    if (sensed?.taskIds.has(task.id) || sensed?.groupIds.some((id) => `${task.group}.`.startsWith(`${id}.`))) return true;
+    if (sensed?.taskIds.has(task.id) || sensed?.groupIds.some((id) => `${task.group}.`.startsWith(`${id}.`)))
+      return true;
     if (dag.deadlines.some(({ taskId }) => taskId === task.id)) return true;
     const { action, outlets } = task;
     if (outlets.length === 0 && !isDataAction(action)) return false;

@@ -29,8 +29,12 @@ export interface Demand {
 export function demandOf(world: World, run: Run, held: Workload[], waiters: Waiters): Demand[] {
   const graph = world.graph(run);
   const lease = new Lease(held);
-  const due = run.instances.filter((each) => isDue(each, world.nowMs) && !lease.has(each) && !isStep(graph.taskOf(each)));
-  const seeds = [...groupBy(due, ({ taskId }) => taskId)].flatMap(([id, own]) => (waitsForPast(world, run, id) ? [] : own));
+  const due = run.instances.filter(
+    (each) => isDue(each, world.nowMs) && !lease.has(each) && !isStep(graph.taskOf(each)),
+  );
+  const seeds = [...groupBy(due, ({ taskId }) => taskId)].flatMap(([id, own]) =>
+    waitsForPast(world, run, id) ? [] : own,
+  );
   if (seeds.length === 0) return [];
 
   const durations = new Map(world.ledger.record(run.dagId)?.durations.map(({ taskId, ms }) => [taskId, ms]));
@@ -48,7 +52,8 @@ export function demandOf(world: World, run: Run, held: Workload[], waiters: Wait
     const isShort = (instances: TaskInstance[]): boolean => workMs(instances) <= SHORT_MS * parallelism;
 
     // After a lost runner a task runs by itself, so that the blame for another loss is its own.
-    const runsAlone = (seed: TaskInstance): boolean => !world.settings.fusion || task.action.kind === 'uses' || !!seed.losses;
+    const runsAlone = (seed: TaskInstance): boolean =>
+      !world.settings.fusion || task.action.kind === 'uses' || !!seed.losses;
     const together = group.filter((seed) => !runsAlone(seed));
     const fused = fuse(graph, together, {
       mayJoin: (other) =>
@@ -61,7 +66,8 @@ export function demandOf(world: World, run: Run, held: Workload[], waiters: Wait
       isAwaited: (other) => waiters.waitFor(graph.dag, other),
       isTooWide: (layer) => canSpread && needingRunner(layer).length > parallelism && !isShort(needingRunner(layer)),
     });
-    const lost = world.settings.fusion && task.action.kind !== 'uses' ? [group.filter(runsAlone)] : group.map((seed) => [seed]);
+    const lost =
+      world.settings.fusion && task.action.kind !== 'uses' ? [group.filter(runsAlone)] : group.map((seed) => [seed]);
     const units = [...fused, ...lost.filter((own) => own.length > 0).map((own) => ({ seeds: own, members: own }))];
 
     return units.map((unit): Demand => {

@@ -106,7 +106,9 @@ class Allocator {
   widen({ run, task, width }: Demand, [workload]: Workload[]): void {
     if (!workload || workload.gate) return;
     const wanted = Math.min(width, capacityOf(this.world, workload.placement).parallelism) - workload.lanes;
-    const more = this.reserved.has(task.pool) ? 0 : Math.min(wanted, lanesIn(roomFor(this.world.ledger, this.usage, run, task)));
+    const more = this.reserved.has(task.pool)
+      ? 0
+      : Math.min(wanted, lanesIn(roomFor(this.world.ledger, this.usage, run, task)));
     if (more <= 0) return;
     workload.lanes += more;
     this.usage.addLanes(workload, more);

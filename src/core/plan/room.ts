@@ -32,5 +32,7 @@ export function poolProblem(ledger: Ledger, run: Run, task: Task): string | unde
   if (!pool) return `The pool ${task.pool} no longer exists.`;
   if (pool.team !== undefined && pool.team !== run.team) return `The pool ${pool.name} now belongs to ${pool.team}.`;
   const isTooSmall = pool.slots > 0 && pool.slots < task.poolSlots;
-  return isTooSmall ? `The task needs ${task.poolSlots} slots, and the pool ${pool.name} has ${pool.slots}.` : undefined;
+  return isTooSmall
+    ? `The task needs ${task.poolSlots} slots, and the pool ${pool.name} has ${pool.slots}.`
+    : undefined;
 }

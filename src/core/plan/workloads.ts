@@ -55,8 +55,11 @@ export function planCallbacks(world: World, run: Run, held: Workload[], usage: U
   const placementFor = ({ source }: PendingCallback): Placement => {
     const key = instanceOfCallback(run, source);
     const task = key && topology.task(key.taskId);
-    const usesOwnJob = task?.placement.isolate && task.placement.environment === undefined && task.action.kind !== 'uses';
-    return usesOwnJob ? currentPlacement(world, run, task.placement, task.id) : currentPlacement(world, run, dag.placement);
+    const usesOwnJob =
+      task?.placement.isolate && task.placement.environment === undefined && task.action.kind !== 'uses';
+    return usesOwnJob
+      ? currentPlacement(world, run, task.placement, task.id)
+      : currentPlacement(world, run, dag.placement);
   };
   for (const callbacks of groupBy(waiting, (callback) => placementFor(callback).job).values()) {
     const placement = placementFor(callbacks[0]);

@@ -27,7 +27,9 @@ export class Binder {
     const { topology } = this.instances;
     const task = topology.task(instance.taskId);
     const expansion = topology.expansion(task.id);
-    const item = expansion ? ((await this.resolve(await this.item(expansion, instance), instance)) as JsonObject) : null;
+    const item = expansion
+      ? ((await this.resolve(await this.item(expansion, instance), instance)) as JsonObject)
+      : null;
     const fields = { action: task.action as Json, env: task.env };
     const resolved = (await this.resolve(fields, instance)) as unknown as Pick<Task, 'action' | 'env'>;
     const bound = { ...task, ...resolved };
@@ -37,7 +39,8 @@ export class Binder {
   private async item(expansion: Expansion, { mapIndex }: TaskInstance): Promise<JsonObject> {
     if (expansion.kind === 'list') {
       const chosen = pick(await this.list(expansion.source), mapIndex);
-      if (!isJsonObject(chosen)) throw new BindingError(`expand_kwargs needs objects, and item ${mapIndex} is not one.`);
+      if (!isJsonObject(chosen))
+        throw new BindingError(`expand_kwargs needs objects, and item ${mapIndex} is not one.`);
       if (!isXComRef(expansion.source)) return chosen;
       return asDataFields(chosen);
     }

@@ -63,7 +63,9 @@ function mappedLength(graph: RunGraph, task: Task, key: string, raw: Json | unde
   const what = key === RETURN_KEY ? "this task's result" : `this task's "${key}"`;
   const value = structured(raw ?? null, task);
   if (value === null || typeof value !== 'object') {
-    throw new ResultError(`Another task expands over ${what}, which must be a list or an object, not ${describe(value)}.`);
+    throw new ResultError(
+      `Another task expands over ${what}, which must be a list or an object, not ${describe(value)}.`,
+    );
   }
   const { length } = Object.keys(value);
   if (length <= graph.limits.maxMapLength) return length;

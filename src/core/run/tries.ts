@@ -14,14 +14,14 @@ export const KEPT_TRIES = 25;
 export type TryResult =
   | ({ kind: 'success' } & Success)
   | ({ xcom?: JsonObject } & (
-      | { kind: 'not_yet' }
-      | { kind: 'skipped'; reason?: string }
-      | { kind: 'failed'; error: string; final?: boolean }
+      { kind: 'not_yet' } | { kind: 'skipped'; reason?: string } | { kind: 'failed'; error: string; final?: boolean }
     ));
 
 /** Whether a try, or a sensor's next poke, can start. */
 export function isDue({ state, dueMs }: TaskInstance, nowMs: number): boolean {
-  return state === 'scheduled' || ((state === 'up_for_retry' || state === 'up_for_reschedule') && (dueMs ?? 0) <= nowMs);
+  return (
+    state === 'scheduled' || ((state === 'up_for_retry' || state === 'up_for_reschedule') && (dueMs ?? 0) <= nowMs)
+  );
 }
 
 export function currentTry(instance: TaskInstance): Try | undefined {

@@ -24,7 +24,9 @@ export async function pullXCom(
   const wantsOneTask = typeof query.task_ids === 'string';
 
   if (query.map_indexes != null) {
-    const keys = taskIds.flatMap((taskId) => [query.map_indexes ?? []].flat().map((mapIndex) => ({ taskId, mapIndex })));
+    const keys = taskIds.flatMap((taskId) =>
+      [query.map_indexes ?? []].flat().map((mapIndex) => ({ taskId, mapIndex })),
+    );
     const values = await Promise.all(keys.map((wanted) => valueOf(instances.find(wanted))));
     return wantsOneTask && typeof query.map_indexes === 'number' ? values[0] : values.map((value) => value ?? null);
   }

@@ -95,7 +95,9 @@ function fixturesOf(topology: Topology, instances: TaskInstance[]): string[] {
   const tasks = [...new Set(instances.map(({ taskId }) => taskId))].map((id) => topology.task(id));
   const inputs = tasks.flatMap((task) => (task.role === 'teardown' ? [] : [task.id, ...topology.inputs(task.id).all]));
   const setups = [...new Set(inputs)].filter((id) => topology.task(id).role === 'setup');
-  const teardowns = setups.flatMap((id) => topology.downstream(id).filter((to) => topology.task(to).role === 'teardown'));
+  const teardowns = setups.flatMap((id) =>
+    topology.downstream(id).filter((to) => topology.task(to).role === 'teardown'),
+  );
   return [...setups, ...teardowns];
 }
 

@@ -100,7 +100,8 @@ export function checkedConf(dag: Dag, given: { conf?: JsonObject; confText?: Rec
     return [];
   });
   const conf = { ...given.conf, ...Object.fromEntries(typed) };
-  if (JSON.stringify(conf).length > MAX_CONF_BYTES) throw new Refusal(`A run's params may take ${MAX_CONF_BYTES} bytes.`);
+  if (JSON.stringify(conf).length > MAX_CONF_BYTES)
+    throw new Refusal(`A run's params may take ${MAX_CONF_BYTES} bytes.`);
   if (problems.length === 0) {
     const overridden = Object.entries(taskParams).filter(([name]) => Object.hasOwn(conf, name));
     problems.push(...checkParams({ ...Object.fromEntries(overridden), ...dag.params }, conf));

@@ -24,6 +24,7 @@ export function blockingPast(ledger: Ledger, run: Run, taskId: string): Run | un
   const previous = previousRun(ledger, run, ({ type }) => !skipsManual || type !== 'manual');
   if (!previous) return undefined;
   const instances = previous.instances.filter((instance) => instance.taskId === taskId);
-  const isMet = previous.state !== 'queued' && instances.every(({ state }) => state === 'success' || state === 'skipped');
+  const isMet =
+    previous.state !== 'queued' && instances.every(({ state }) => state === 'success' || state === 'skipped');
   return isMet ? undefined : previous;
 }

@@ -38,11 +38,17 @@ export function nextTimedRunMs(ledger: Ledger, nowMs: number): number | undefine
   return earliest;
 }
 
-export function backfill(world: World, command: CommandOf<'backfill'>, cause: Cause): { message: string; runs: RunKey[] } {
+export function backfill(
+  world: World,
+  command: CommandOf<'backfill'>,
+  cause: Cause,
+): { message: string; runs: RunKey[] } {
   const definition = runnableDefinition(world, command.dagId);
   const { dag } = definition;
   if (!dag.timetable || dag.timetable.kind === 'once') {
-    throw new Refusal(`${dag.id} has no repeating schedule, so there are no dates to fill. Trigger it with a logical date.`);
+    throw new Refusal(
+      `${dag.id} has no repeating schedule, so there are no dates to fill. Trigger it with a logical date.`,
+    );
   }
   if (command.fromMs > command.toMs) throw new Refusal('The backfill starts after it ends.');
   const dates = runsBetween(dag, command.fromMs, Math.min(command.toMs, world.nowMs), MAX_BACKFILL_RUNS + 1).filter(

@@ -110,7 +110,8 @@ function settle(
 ): void {
   close(world, run, request, outcome);
   const instance = world.graph(run).find(request);
-  if (instance) finishStep(world, run, instance, resultOf(actionOf(world, run, request), request, outcome, paramsInput));
+  if (instance)
+    finishStep(world, run, instance, resultOf(actionOf(world, run, request), request, outcome, paramsInput));
 }
 
 function resultOf(
@@ -123,7 +124,8 @@ function resultOf(
   const login = kind === 'answered' ? request.votes.at(-1)?.login : undefined;
   const rejects = isRejection(request, chosen);
   // Asking again until someone approves would talk past the rejection, so there is no retry.
-  if (rejects && action.failOnReject) return { kind: 'failed', error: `Rejected by ${login ?? 'default'}.`, final: true };
+  if (rejects && action.failOnReject)
+    return { kind: 'failed', error: `Rejected by ${login ?? 'default'}.`, final: true };
   return {
     kind: 'success',
     xcom: {},

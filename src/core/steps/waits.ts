@@ -27,7 +27,8 @@ export function beginTrigger(
   const finish = (result: TryResult): void => finishStep(world, run, instance, result);
   try {
     const { team } = world.ledger.definition(dagId)?.dag ?? {};
-    if (!mayTrigger(run.team, team)) throw new Refusal(`${dagId} belongs to the team ${team}. Use an asset to reach it.`);
+    if (!mayTrigger(run.team, team))
+      throw new Refusal(`${dagId} belongs to the team ${team}. Use an asset to reach it.`);
     const { run: child, created } = triggerRun(world, { dagId, runId, logicalMs: atMs, conf }, run.cause);
     if (!created && action.ifExists === 'skip') return finish({ kind: 'skipped' });
     if (!created && action.ifExists === 'fail') throw new Refusal(`${dagId} already has a run ${child.runId}.`);
@@ -41,7 +42,13 @@ export function beginTrigger(
   }
 }
 
-export function beginWait(world: World, run: Run, instance: TaskInstance, action: WaitAction, rendered: Rendered): void {
+export function beginWait(
+  world: World,
+  run: Run,
+  instance: TaskInstance,
+  action: WaitAction,
+  rendered: Rendered,
+): void {
   const { target } = action;
   const timeoutMs = Math.min(action.timeoutMs, world.graph(run).taskOf(instance).timeoutMs ?? Infinity);
   if (target.kind === 'dag') {
@@ -68,7 +75,11 @@ export function checkWait(world: World, run: Run, instance: TaskInstance): boole
   else if (wait.kind === 'dag' && action.kind === 'wait_for') result = otherDagResult(world.ledger, wait, action);
 
   if (!result && timeoutAtMs <= world.nowMs) {
-    result = { kind: 'failed', error: `The wait timed out at ${isoTime(timeoutAtMs)}.`, final: action.kind === 'wait_for' };
+    result = {
+      kind: 'failed',
+      error: `The wait timed out at ${isoTime(timeoutAtMs)}.`,
+      final: action.kind === 'wait_for',
+    };
   }
   if (result?.kind === 'failed' && action.kind === 'wait_for' && action.softFail) result = { kind: 'skipped' };
   if (result) finishStep(world, run, instance, result);
@@ -96,7 +107,9 @@ function childResult(ledger: Ledger, wait: Wait & { kind: 'run' }, action: Trigg
 
 /** A run with no logical date waits for the other DAG's latest run. */
 function otherDagResult(ledger: Ledger, wait: Wait & { kind: 'dag' }, { target }: WaitAction): TryResult | undefined {
-  const summary = ledger.runs(wait.dagId).find((run) => wait.logicalMs === undefined || run.logicalMs === wait.logicalMs);
+  const summary = ledger
+    .runs(wait.dagId)
+    .find((run) => wait.logicalMs === undefined || run.logicalMs === wait.logicalMs);
   const other = summary && ledger.run(summary);
   if (!other || target.kind !== 'dag') return undefined;
 
@@ -105,7 +118,9 @@ function otherDagResult(ledger: Ledger, wait: Wait & { kind: 'dag' }, { target }
   const instances = other.instances.filter(({ taskId }) => taskIds.includes(taskId));
   const missing = members ? taskIds.find((id) => !instances.some(({ taskId }) => taskId === id)) : target.groupId;
   if (missing !== undefined) {
-    return other.instances.length > 0 ? { kind: 'failed', error: `${wait.dagId} has no "${missing}".`, final: true } : undefined;
+    return other.instances.length > 0
+      ? { kind: 'failed', error: `${wait.dagId} has no "${missing}".`, final: true }
+      : undefined;
   }
   const states: string[] = taskIds.length > 0 ? instances.map(({ state }) => state) : [other.state];
   const failed = states.find((state) => target.failedStates.includes(state));
