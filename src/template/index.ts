@@ -1,0 +1,96 @@
+// Jinja with Airflow's context. There is one function for each place where a template's text can go.
+import { located } from './error.js';
+import { valueOf } from './jinja/evaluate.js';
+import { render } from './jinja/execute.js';
+import type { Frame } from './jinja/frame.js';
+import { placeInMarkdown } from './output/markdown.js';
+import { type BoundSql, placeInSql, type SqlDialect } from './output/sql.js';
+import { placeInUrl } from './output/url.js';
+import { type Json, type JsonObject, toJson } from './python/json.js';
+import { type Piece, truthy, type Value } from './python/values.js';
+import { inScope } from './render.js';
+import type { Scope } from './scope.js';
+import { placeInShell, type ShellScript } from './shell/place.js';
+import type { Statement } from './syntax/ast.js';
+import { hasTags, normaliseLineEnds } from './syntax/lexer.js';
+import { parseCondition, parseTemplate } from './syntax/parser.js';
+
+export { TemplateError } from './error.js';
+export { inspectTemplate } from './inspect.js';
+export { escapeMarkdown } from './output/markdown-escape.js';
+export type { Scope };
+
+/** The key that marks special objects in a DAG's values. */
+const MARKER = '__dagwright__';
+
+export function renderText(source: string, scope: Scope): Promise<string> {
+  return renderInto(source, scope, (pieces) =>
+    pieces.map((piece) => (typeof piece === 'string' ? piece : piece.text)).join(''),
+  );
+}
+
+/** Run `script` with `env` added. A large value makes the script large, so pass it to bash as a file. */
+export function renderShell(source: string, scope: Scope): Promise<ShellScript> {
+  return renderInto(source, scope, placeInShell);
+}
+
+export function renderSql(source: string, scope: Scope, dialect: SqlDialect): Promise<BoundSql> {
+  return renderInto(source, scope, (pieces) => placeInSql(pieces, dialect));
+}
+
+export function renderMarkdown(source: string, scope: Scope): Promise<string> {
+  return renderInto(source, scope, placeInMarkdown);
+}
+
+export function renderUrl(source: string, scope: Scope): Promise<string> {
+  return renderInto(source, scope, placeInUrl);
+}
+
+/**
+ * Renders every string in a value. Data that came from a task is unwrapped and never rendered.
+ * With `native`, a string that is exactly one `{{ expression }}` keeps the expression's type.
+ */
+export async function renderValue(value: Json, scope: Scope, options: { native: boolean }): Promise<Json> {
+  if (typeof value === 'string') {
+    if (!options.native || !hasTags(value)) return renderText(value, scope);
+    const body = parseTemplate(value);
+    return inScope(scope, (frame) => resultOf(body, frame, toJson));
+  }
+  if (typeof value !== 'object' || value === null) return value;
+  if (!Array.isArray(value) && value[MARKER] === 'data') return value.value ?? null;
+  const entries: [string, Json][] = [];
+  for (const [key, item] of Object.entries(value)) entries.push([key, await renderValue(item, scope, options)]);
+  return Array.isArray(value) ? entries.map(([, item]) => item) : (Object.fromEntries(entries) as JsonObject);
+}
+
+/** The expression has no braces, as in `run_if: params.full and ds > '2026'`. */
+export async function evaluateCondition(expression: string, scope: Scope): Promise<boolean> {
+  const body = parseCondition(expression);
+  return inScope(scope, (frame) => resultOf(body, frame, truthy));
+}
+
+/** As in Python: null, false, zero and anything empty are false. */
+export function isTruthy(json: Json | undefined): boolean {
+  return typeof json === 'object' && json !== null ? Object.keys(json).length > 0 : Boolean(json);
+}
+
+async function renderInto<T>(source: string, scope: Scope, place: (pieces: Piece[]) => T): Promise<T> {
+  if (!hasTags(source)) return place([normaliseLineEnds(source)]);
+  const body = parseTemplate(source);
+  return inScope(scope, (frame) => place(render(body, frame).pieces));
+}
+
+/** The value itself when the template prints one value and nothing else, and otherwise its text. */
+function resultOf<T>(body: Statement[], frame: Frame, convert: (value: Value) => T): T {
+  const [only] = body;
+  if (body.length === 1 && only?.kind === 'print') {
+    try {
+      return convert(valueOf(only.value, frame));
+    } catch (error) {
+      throw located(error, only.value.at);
+    }
+  }
+  const rendered = render(body, frame);
+  const [piece, ...rest] = rendered.pieces;
+  return convert(typeof piece === 'object' && rest.length === 0 ? piece.value : rendered.text);
+}

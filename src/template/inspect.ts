@@ -1,0 +1,103 @@
+// What can be known of a template without rendering it.
+import { type Position, TemplateError } from './error.js';
+import { FILTERS } from './jinja/filters.js';
+import { TESTS } from './jinja/tests.js';
+import { placeInShell } from './shell/place.js';
+import type { Expression, Statement } from './syntax/ast.js';
+import { hasTags } from './syntax/lexer.js';
+import { parseCondition, parseTemplate } from './syntax/parser.js';
+
+/** Optional when the template copes without it, or might not reach it. */
+type Need = { id: string; optional: boolean };
+
+export interface Inspection {
+  problems: { message: string; line: number; col: number }[];
+  connections: Need[];
+  variables: Need[];
+}
+
+type Node = Statement | Expression;
+
+const COPES = new Set(['default', 'd', 'defined', 'undefined']);
+
+export function inspectTemplate(source: string, kind: 'text' | 'shell' | 'sql' | 'expression' = 'text'): Inspection {
+  const found: Inspection = { problems: [], connections: [], variables: [] };
+  if (kind !== 'expression' && !hasTags(source)) return found;
+  try {
+    const body = kind === 'expression' ? parseCondition(source) : parseTemplate(source);
+    for (const { node, optional } of walk(body)) inspectNode(node, optional, found);
+    if (kind === 'shell') tryPlacing(body);
+  } catch (error) {
+    if (!(error instanceof TemplateError)) throw error;
+    found.problems.push(problem(error.reason, error.at));
+  }
+  found.problems.sort((a, b) => a.line - b.line || a.col - b.col);
+  return found;
+}
+
+function problem(message: string, { line, col }: Position = { line: 1, col: 1 }): Inspection['problems'][number] {
+  return { message, line, col };
+}
+
+/** Every node in the order of the source. It keeps its own stack, since a chain of operators can be long. */
+function* walk(body: Statement[]): Generator<{ node: Node; optional: boolean }> {
+  const pending: { part: unknown; optional: boolean }[] = [{ part: body, optional: false }];
+  for (let next; (next = pending.pop());) {
+    const { part, optional } = next;
+    if (typeof part !== 'object' || part === null) continue;
+    const node = 'kind' in part ? (part as Node) : undefined;
+    if (node) yield { node, optional };
+    for (const [key, child] of Object.entries(part).reverse()) {
+      if (key !== 'at')
+        pending.push({ part: child, optional: optional || (node !== undefined && mayDoWithout(node, key)) });
+    }
+  }
+}
+
+function mayDoWithout(node: Node, key: string): boolean {
+  if (node.kind === 'filter' || node.kind === 'test') return COPES.has(node.name);
+  if (node.kind === 'binary') return key === 'right' && (node.operator === 'and' || node.operator === 'or');
+  if (node.kind === 'conditional') return key !== 'test';
+  return node.kind === 'if' || node.kind === 'macro' || (node.kind === 'for' && key !== 'over');
+}
+
+function inspectNode(node: Node, optional: boolean, found: Inspection): void {
+  const applied = node.kind === 'filter' ? [node] : node.kind === 'capture' ? node.filters : [];
+  for (const { name, at } of applied)
+    if (!FILTERS.has(name)) found.problems.push(problem(`no filter is named "${name}"`, at));
+  if (node.kind === 'test' && !TESTS.has(node.name))
+    found.problems.push(problem(`no test is named "${node.name}"`, node.at));
+
+  const isGet = node.kind === 'call' && 'of' in node && keyOf(node.of) === 'get';
+  const access = isGet ? node.of : node;
+  if (access.kind !== 'attribute' && access.kind !== 'item') return;
+  const id = isGet ? textOf(node.args[0]?.value) : keyOf(access);
+  if (id === undefined || (!isGet && id === 'get')) return;
+  const needs = isName(access.of, 'conn') ? found.connections : isVariables(access.of) ? found.variables : undefined;
+  const known = needs?.find((need) => need.id === id);
+  if (known) known.optional &&= optional || isGet;
+  else needs?.push({ id, optional: optional || isGet });
+}
+
+function isVariables(node: Expression): boolean {
+  return 'of' in node && isName(node.of, 'var') && ['value', 'json'].includes(keyOf(node) ?? '');
+}
+
+function isName(node: Expression, name: string): boolean {
+  return node.kind === 'name' && node.name === name;
+}
+
+function keyOf(node: Expression): string | undefined {
+  return node.kind === 'attribute' ? node.name : node.kind === 'item' ? textOf(node.key) : undefined;
+}
+
+function textOf(node: Expression | undefined): string | undefined {
+  return node?.kind === 'literal' && typeof node.value === 'string' ? node.value : undefined;
+}
+
+/** Finds places that no value could take, in a script whose shape does not depend on its values. */
+function tryPlacing(body: Statement[]): void {
+  const isSafe = ({ node }: { node: Node }): boolean => node.kind === 'filter' && node.name === 'safe';
+  if (body.some(({ kind }) => kind !== 'text' && kind !== 'print') || [...walk(body)].some(isSafe)) return;
+  placeInShell(body.map((node) => (node.kind === 'text' ? node.text : { text: '1', value: 1n, at: node.at })));
+}

@@ -1,0 +1,15 @@
+// Runs a parsed template in a scope.
+import { Answers } from './airflow/answers.js';
+import { contextNames } from './airflow/context.js';
+import { Frame } from './jinja/frame.js';
+import { metered } from './limits.js';
+import type { Scope } from './scope.js';
+
+/** `work` may run several times, until it needs no further lookup. All its runs share one budget. */
+export function inScope<T>(scope: Scope, work: (frame: Frame) => T): Promise<T> {
+  const [answers, meter, nowMs] = [new Answers(), { steps: 0, depth: 0 }, scope.nowMs ?? Date.now()];
+  return answers.settle(() => {
+    const world = { name: contextNames(scope, answers, nowMs), file: (name: string) => scope.lookups.file?.(name) };
+    return metered(meter, () => work(new Frame(world)));
+  });
+}

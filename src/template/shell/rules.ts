@@ -1,0 +1,140 @@
+// Where bash reads even a quoted value as code, the value must be harmless or the script is refused.
+import { fail } from '../error.js';
+import { HOLE } from '../output/holes.js';
+import type { Printed } from '../python/values.js';
+import { VARIABLE_PREFIX } from './bindings.js';
+import type { Command, Script, Word } from './script.js';
+
+const INTEGER = /^[-+]?\d+$/;
+const PLAIN = /^[-\p{L}\p{N}_.,:/+@%=]*$/u;
+
+const WRAPPERS = new Set(['builtin', 'command']);
+const SHELL = /(^|\/)(bash|sh|dash|zsh|ksh|ash|su)$/;
+const RUNS_ARGUMENTS = new Set(['eval', 'trap', 'alias', 'compgen', 'watch']);
+const DECLARES = new Set(['declare', 'typeset', 'local', 'export', 'readonly']);
+const TAKES_NAMES = new Set([...DECLARES, 'read', 'unset', 'wait', 'getopts', 'mapfile', 'readarray']);
+const TESTS = new Set(['[', '[[', 'test']);
+const COMPARES_NUMBERS = /^-(eq|ne|lt|le|gt|ge)$/;
+
+/** Whether the next word is an ordinary argument, in whose place several may stand. */
+export function takesWords(command: Command): boolean {
+  const name = wordsOf(command)[0]?.text;
+  return name !== undefined && !TESTS.has(name) && !TAKES_NAMES.has(name) && name !== 'case';
+}
+
+export function requirePlain(word: Word, because: string): void {
+  for (const { value } of word.values) {
+    if (PLAIN.test(value.text)) continue;
+    refuse(value, `${because}, so a value there may hold only letters, digits and -_.,:/+@%=`);
+  }
+}
+
+/** `from` is the first value in it, counting those of commands whose output it uses. */
+export function checkArithmetic(script: Script, word: Word, from = script.taken): void {
+  if (/[A-Za-z_`]|\$[^\0]/.test(word.raw)) script.evaluatesVariables = true;
+  requireIntegers(word.values);
+  for (const value of script.values.slice(from, script.taken)) {
+    if (value.text.includes('[')) refuse(value, 'bash would evaluate this value as arithmetic, so it cannot hold "["');
+  }
+}
+
+export function checkSubscript(script: Script, array: string, word: Word, from: number): void {
+  const declaration = new RegExp(`^\\s*(declare|local|typeset) +-[a-z]*A[a-z]* +${array || '\\w+'}\\b`, 'm');
+  if (!/^\w*$/.test(array) || !declaration.test(script.source)) return checkArithmetic(script, word, from);
+  requirePlain(word, "bash may expand an array's key twice");
+  for (const { value } of word.values) if (value.text.includes(VARIABLE_PREFIX)) requireIntegers([{ value }]);
+}
+
+export function checkScript(script: Script): void {
+  for (const command of script.commands) checkCommand(script, command);
+  if (!script.evaluatesVariables) return;
+  // Any value might reach that arithmetic through a variable, and only a subscript can run a command there.
+  for (const value of script.values) {
+    const subscript = value.text.search(/(^|\w)\[(?!["'{[])/);
+    if (subscript < 0 || !/\$[({]|`/.test(value.text.slice(subscript))) continue;
+    refuse(value, 'the script does arithmetic on variables, where this value would run the command in its brackets');
+  }
+}
+
+function checkCommand(script: Script, command: Command): void {
+  const [first, ...args] = wordsOf(command);
+  const [program] = command.words;
+  if (program && new RegExp(`^${HOLE}+$`).test(program.raw.replace(/["']/g, ''))) {
+    fail(
+      'a value cannot be the command: write "command {{ ... }}" to run the program it names, or add "| safe" to run it as a script',
+      program.values[0]?.value.at,
+    );
+  }
+  const name = first?.text ?? '';
+  for (const word of codeIn(command)) requirePlain(word, 'another shell reads this text as code');
+  if (name === 'let') args.forEach((word) => checkArithmetic(script, word));
+  if (DECLARES.has(name)) checkDeclaration(script, args);
+  for (const [index, word] of args.entries()) {
+    const [before, after] = [args[index - 1]?.text ?? '', args[index + 1]?.text ?? ''];
+    const isName = (TESTS.has(name) || name === 'printf') && (before === '-v' || word.text.startsWith('-v'));
+    if (isName || TAKES_NAMES.has(name)) checkName(word);
+    if (name === '[[' && (COMPARES_NUMBERS.test(before) || COMPARES_NUMBERS.test(after))) checkArithmetic(script, word);
+  }
+}
+
+/** The words that this shell or another will read as a script. */
+function codeIn(command: Command): Word[] {
+  const words = wordsOf(command);
+  if (RUNS_ARGUMENTS.has(words[0]?.text ?? '')) return words;
+  const ssh = words.findIndex(({ text }) => text === 'ssh');
+  if (ssh >= 0) return [...words.slice(ssh), ...command.inputs];
+  const shell = words.findIndex(({ text }) => SHELL.test(text));
+  const flag = words.findIndex(({ text }, index) => shell >= 0 && index > shell && /^-[a-z]*c[a-z]*$/.test(text));
+  if (flag >= 0)
+    return words
+      .slice(flag + 1)
+      .filter(({ raw }) => !raw.startsWith('-'))
+      .slice(0, 1);
+  if (runsInput(command)) return command.inputs;
+  const prints = /^(echo|printf|cat)$/.test(words[0]?.text ?? '');
+  return prints && command.pipedTo && runsInput(command.pipedTo) ? [...words, ...command.inputs] : [];
+}
+
+function runsInput(command: Command): boolean {
+  const texts = command.words.map(({ text }) => text);
+  const shell = texts.findIndex((text) => SHELL.test(text));
+  const args = texts.slice(shell + 1);
+  return shell >= 0 && (args.includes('-s') || args.every((text) => /^-(?![a-z]*c)|^pipefail$/.test(text)));
+}
+
+function checkDeclaration(script: Script, args: Word[]): void {
+  const flags = args.flatMap(({ text }) => (text.startsWith('-') ? [text] : [])).join('');
+  if (/[in]/.test(flags)) script.evaluatesVariables = true;
+  for (const word of args) {
+    if (flags.includes('i')) requireIntegers(word.values);
+    if (flags.includes('n')) requirePlain(word, "bash reads it as a variable's name");
+    // For an array, bash reads a quoted "(...)" once more, as a list of words to expand.
+    const name = /^(\w+)\+?=\(.*\)$/s.exec(word.text)?.[1];
+    if (name === undefined || word.isArray) continue;
+    const isArray = new RegExp(`\\b${name}(\\[|\\+?=\\()|(-[a-z]*a|mapfile|readarray).* ${name}\\b`, 'i');
+    if (/a/i.test(flags) || isArray.test(script.source)) requirePlain(word, "bash reads it as an array's items");
+  }
+}
+
+/** Bash evaluates the subscript in a variable's name. */
+function checkName(word: Word): void {
+  if (!/^[-\w]+\[/.test(word.text)) return;
+  const end = word.text.search(/\]\+?=/);
+  requireIntegers(word.values.filter(({ offset }) => end < 0 || offset <= end));
+}
+
+function requireIntegers(values: { value: Printed }[]): void {
+  for (const { value } of values) {
+    if (!INTEGER.test(value.text)) refuse(value, 'bash evaluates this as arithmetic, so the value must be an integer');
+  }
+}
+
+function wordsOf({ words }: Command): Word[] {
+  const start = words.findIndex(({ text }) => !WRAPPERS.has(text) && !text.startsWith('-'));
+  return start < 0 ? [] : words.slice(start);
+}
+
+/** The message leaves the value out, since it may be a secret. */
+function refuse({ at }: Printed, reason: string): never {
+  return fail(reason, at);
+}

@@ -1,0 +1,257 @@
+// Follows bash's grammar far enough to know the context of every value, and writes a reference that fits it.
+// Misreading a script could quote a reference wrongly, but never puts a value's characters into it.
+/* eslint-disable no-control-regex -- NUL marks where a value goes. */
+import { fail } from '../error.js';
+import { nested } from '../limits.js';
+import { str } from '../python/printing.js';
+import { HOLE } from '../output/holes.js';
+import type { Printed } from '../python/values.js';
+import { checkArithmetic, checkSubscript, requirePlain, takesWords } from './rules.js';
+import { Command, type Cursor, Word } from './script.js';
+
+type Quoting = 'bare' | 'double';
+type Heredoc = { command: Command; delimiter: string; quoted: boolean; stripsTabs: boolean; outputIndex: number };
+
+const BLANKS = /(?:[ \t]|\\\n)+/y;
+const ESCAPED = /\\[^\0]?/y;
+const WORD_END = /[ \t\n;&|)]|[<>](?!\()|\(|$/y;
+const REDIRECTION = /(?:\d+|\{\w+\})?(?:<<<|<<-?|>>|[<>]&|<>|>\||[<>](?!\())|&>>?/y;
+const ASSIGNMENT = /^[A-Za-z_]\w*(?:\[.*\])?\+?=/s;
+const LEADS_COMMAND = new Set(['if', 'then', 'elif', 'else', 'while', 'until', 'do', '!', '{', 'time', 'coproc']);
+
+/** Scans a whole script, or with `closes` up to the parenthesis that ends a substitution. */
+export function scanCommands(cursor: Cursor, closes = false): void {
+  const heredocs: Heredoc[] = [];
+  let command = new Command();
+  let [parentheses, cases, inPattern] = [0, 0, false];
+  const endCommand = (pipes = false): void => {
+    if (command.words.length === 0 && command.inputs.length === 0) return;
+    const next = new Command();
+    if (pipes) command.pipedTo = next;
+    cursor.script.commands.push(command);
+    command = next;
+  };
+  while (!cursor.done) {
+    const [first] = command.words;
+    const inTest = first?.raw === '[[' && command.words.at(-1)?.raw !== ']]';
+    let operator: string | undefined;
+    if (cursor.copy(BLANKS) || skipComment(cursor)) continue;
+    if (cursor.copy('\n')) {
+      for (const heredoc of heredocs.splice(0)) scanHeredoc(cursor, heredoc);
+      if (!inTest && first?.raw !== 'case') endCommand();
+    } else if (inTest && cursor.copy(/[;&|()]|[<>](?!\()/y)) {
+      continue;
+    } else if (inPattern && (operator = cursor.copy(/[(|)]/y))) {
+      inPattern = operator !== ')';
+    } else if (cursor.copy('((')) {
+      scanArithmetic(cursor, '))');
+      endCommand();
+    } else if ((operator = cursor.copy(REDIRECTION))) {
+      scanRedirection(cursor, operator, command, heredocs);
+    } else if ((operator = cursor.copy(/;;&?|;&|\|[|&]?|[;&()]/y))) {
+      endCommand(operator === '|' || operator === '|&');
+      if (operator === ')' && parentheses === 0 && closes) return;
+      parentheses += Number(operator === '(') - Number(operator === ')');
+      inPattern = cases > 0 && /^;./.test(operator);
+    } else {
+      const word = scanWord(cursor, !inPattern && takesWords(command));
+      if (!first && word.raw === 'esac') [cases, inPattern] = [cases - 1, false];
+      else if (inPattern || (!first && (LEADS_COMMAND.has(word.raw) || ASSIGNMENT.test(word.raw)))) continue;
+      else command.words.push(word);
+      const opensCase = first?.raw === 'case' && command.words.length === 3;
+      if (opensCase) [cases, inPattern] = [cases + 1, true];
+      const opensBody = /^(for|select|function)$/.test(first?.raw ?? '') && /^(do|\{)$/.test(word.raw);
+      if (opensCase || (opensBody && command.words.length === 3)) endCommand();
+    }
+  }
+  endCommand();
+}
+
+function skipComment(cursor: Cursor): boolean {
+  const comment = cursor.skip(/#[^\n]*/y);
+  if (comment) cursor.write(cursor.script.fill(comment, () => ''));
+  return comment !== undefined;
+}
+
+function scanRedirection(cursor: Cursor, operator: string, command: Command, heredocs: Heredoc[]): void {
+  cursor.copy(BLANKS);
+  if (!/(?<!<)<<-?$/.test(operator)) {
+    const target = scanWord(cursor, false);
+    if (operator.endsWith('<<<')) command.inputs.push(target);
+    if (operator.endsWith('&')) requirePlain(target, `bash expands the word after "${operator}" twice`);
+    return;
+  }
+  const raw = cursor.copy(/(?:'[^']*'|"[^"]*"|\\.|[^\s;&|()<>])+/y) ?? '';
+  if (raw.includes(HOLE)) fail("a value cannot be a heredoc's delimiter", cursor.script.next().at);
+  const delimiter = raw.replace(/'([^']*)'|"([^"]*)"|\\(.)/g, '$1$2$3');
+  const outputIndex = cursor.output.length - 1;
+  heredocs.push({ command, delimiter, quoted: delimiter !== raw, stripsTabs: operator.endsWith('-'), outputIndex });
+}
+
+function scanHeredoc(cursor: Cursor, { command, delimiter, quoted, stripsTabs, outputIndex }: Heredoc): void {
+  let body = '';
+  let end = '';
+  while (!cursor.done && !end) {
+    const line = cursor.skip(/[^\n]*\n?/y) ?? '';
+    const continues = !quoted && /(?<!\\)(?:\\\\)*\\\n$/.test(body.slice(-80));
+    if (!continues && line.replace(stripsTabs ? /^\t+|\n$/g : /\n$/, '') === delimiter) end = line;
+    else body += line;
+  }
+  if (quoted && !body.includes(HOLE)) return cursor.write(body + end);
+  if (quoted) {
+    // A quoted heredoc expands nothing, so it becomes an unquoted one with its own text escaped.
+    let fresh = 'DAGWRIGHT_END';
+    while (body.includes(fresh)) fresh += '_';
+    cursor.output[outputIndex] = fresh;
+    [body, end] = [body.replace(/[\\$`]/g, '\\$&'), end && `${fresh}\n`];
+  }
+  const input = new Word();
+  command.inputs.push(input);
+  cursor.write(cursor.rescan(body, (inner) => scanExpanding(inner, input, 'double', /$/y)) + end);
+}
+
+/** With `splits`, a value that stands for several words may become several. */
+function scanWord(cursor: Cursor, splits: boolean): Word {
+  const word = new Word();
+  const start = cursor.position;
+  const subscripted = cursor.peek(/(?:[A-Za-z_]\w*)?\[(?=[^\n;]*?\]\+?=)(?![ [])/y);
+  if (subscripted && !splits) {
+    cursor.copy(subscripted);
+    scanSubscript(cursor, subscripted.slice(0, -1));
+  }
+  for (;;) {
+    if (cursor.copy(/[<>]\(/y)) {
+      nested(() => scanCommands(cursor, true));
+    } else if (cursor.peek('(') && /^[^=]+=$/.test(cursor.since(start))) {
+      word.isArray = true;
+      nested(() => scanArray(cursor));
+    } else if (cursor.copy(/[?*+@!]\(/y)) {
+      nested(() => scanExpanding(cursor, word, 'bare', /\)/y));
+    } else if (cursor.peek(WORD_END) !== undefined) {
+      break;
+    } else if (cursor.peek(HOLE)) {
+      placeBare(cursor, word, splits);
+    } else {
+      scanPart(cursor, word, 'bare');
+    }
+  }
+  word.raw = cursor.since(start);
+  return word;
+}
+
+function scanArray(cursor: Cursor): void {
+  cursor.copy('(');
+  while (!cursor.done && !cursor.copy(')')) {
+    if (!cursor.copy(/[ \t\n;&|(]|[<>](?!\()/y) && !skipComment(cursor)) scanWord(cursor, !cursor.peek('['));
+  }
+}
+
+function placeBare(cursor: Cursor, word: Word, splits: boolean): void {
+  // Braces are expanded before variables are, so the ends of `{1..5}` must be written out.
+  const inRange = /\{[^{}]*\.\.$/.test(word.text.slice(-80)) || cursor.peek(/\0\.\.[^{}\s]*\}/y);
+  cursor.skip(HOLE);
+  const value = cursor.script.next();
+  word.add(value);
+  if (inRange && /^-?\d+$/.test(value.text)) return cursor.write(value.text);
+  const words: (string | undefined)[] = (splits && wordsOf(value)) || [value.text];
+  const reference = (text: string): string => cursor.script.bindings.reference({ text, at: value.at });
+  // An expansion to nothing, unlike no text at all, cannot let a `#` that follows start a comment.
+  const nothing = (): string => reference('');
+  cursor.write(words.map((text) => (text === undefined ? nothing() : `"${reference(text)}"`)).join(' ') || nothing());
+}
+
+/** The items of a list joined by spaces, or the words of a string that the author wrote, with gaps for its outer spaces. */
+function wordsOf({ origin, text }: Printed): (string | undefined)[] | undefined {
+  if (origin?.kind === 'join') return /^ +$/.test(origin.separator) ? origin.items.map(str) : undefined;
+  if (origin?.kind !== 'literal' || !/^[-\w =.,:/+@%]*$/.test(text)) return undefined;
+  return text.split(/ +/).map((word) => word || undefined);
+}
+
+/** Scans up to and including the closer. */
+function scanExpanding(cursor: Cursor, word: Word, quoting: Quoting, closer: RegExp): void {
+  while (!cursor.done && cursor.copy(closer) === undefined) scanPart(cursor, word, quoting);
+}
+
+/** Scans a value, a quoted string, an expansion or a character. */
+function scanPart(cursor: Cursor, word: Word, quoting: Quoting): void {
+  const bare = quoting === 'bare';
+  let text: string | undefined;
+  if (cursor.skip(HOLE)) {
+    place(cursor, word, bare ? '"' : '');
+  } else if (cursor.skip(/\\(?=\0)/y)) {
+    if (!bare) cursor.write('\\\\');
+  } else if (cursor.skip(/\$(?=\0)/y)) {
+    cursor.write('\\$');
+  } else if ((text = cursor.copy(ESCAPED))) {
+    word.text += text.slice(1).replace('\n', '');
+  } else if (bare && (text = cursor.copy(/\$?'/y))) {
+    scanSingleQuoted(cursor, word, text);
+  } else if (bare && cursor.copy(/\$?"/y)) {
+    nested(() => scanExpanding(cursor, word, 'double', /"/y));
+  } else if (cursor.peek(/\$[({[]|`/y)) {
+    nested(() => scanExpansion(cursor, word, quoting));
+  } else if (!cursor.copy(/\$(?:\w+|[$#?*@!-])/y)) {
+    word.text += cursor.copy(/\w+|[^]/y) ?? '';
+  }
+}
+
+function place(cursor: Cursor, word: Word, before: string, after = before): void {
+  const value = cursor.script.next();
+  word.add(value);
+  cursor.write(before + cursor.script.bindings.reference(value) + after);
+}
+
+function scanSingleQuoted(cursor: Cursor, word: Word, opener: string): void {
+  while (!cursor.done && !cursor.copy("'")) {
+    if (cursor.skip(HOLE)) place(cursor, word, `'"`, `"${opener}`);
+    else if (opener === "$'" && cursor.skip(/\\(?=\0)/y)) cursor.write('\\\\');
+    else word.text += cursor.copy(opener === "'" ? /[^'\0]+/y : /\\[^\0]?|[^'\\\0]+/y) ?? '';
+  }
+}
+
+function scanExpansion(cursor: Cursor, word: Word, quoting: Quoting): void {
+  if (cursor.copy('$((')) return scanArithmetic(cursor, '))');
+  if (cursor.copy('$[')) return scanArithmetic(cursor, ']');
+  if (cursor.copy('$(')) return scanCommands(cursor, true);
+  if (cursor.copy('${')) return scanParameter(cursor, word, quoting);
+  cursor.copy('`');
+  let body = '';
+  for (let part; (part = cursor.skip(/[^`\\]+|\\[^]?/y));) body += part;
+  // Bash removes one level of backslashes before it reads the commands.
+  const commands = body.replace(quoting === 'double' ? /\\([\\`$"])/g : /\\([\\`$])/g, '$1');
+  const placed = cursor.rescan(commands, (inner) => scanCommands(inner));
+  cursor.write(body.includes(HOLE) ? placed.replace(/[\\`]/g, '\\$&') : body);
+  cursor.copy('`');
+}
+
+function scanParameter(cursor: Cursor, word: Word, quoting: Quoting): void {
+  const name = cursor.copy(/[#!]?(?:\w+|[$#?*@!-])?/y) ?? '';
+  if (/^!\w/.test(name)) cursor.script.evaluatesVariables = true;
+  if (cursor.copy('[')) scanSubscript(cursor, name.replace(/^[#!]/, ''));
+  if (cursor.peek(/@?\0/y)) fail("a value cannot be part of a variable's name in ${...}", cursor.script.next().at);
+  if (cursor.copy(/:(?![-=?+])/y)) return scanArithmetic(cursor, '}');
+  // After these operators, and inside double quotes, a single quote is an ordinary character.
+  const keepsApostrophes = cursor.copy(/:?[-=?+]/y) !== undefined && quoting === 'double';
+  while (!cursor.done && !cursor.copy('}')) {
+    if (keepsApostrophes && cursor.copy("'")) scanExpanding(cursor, word, 'double', /'|(?=\})/y);
+    else scanPart(cursor, word, 'bare');
+  }
+}
+
+function scanSubscript(cursor: Cursor, array: string): void {
+  scanArithmetic(cursor, ']', (word, from) => checkSubscript(cursor.script, array, word, from));
+}
+
+function scanArithmetic(cursor: Cursor, closer: '))' | ']' | '}', check?: (word: Word, from: number) => void): void {
+  const word = new Word();
+  const [start, from] = [cursor.position, cursor.script.taken];
+  for (let depth = 0; !cursor.done && (depth > 0 || !cursor.peek(closer));) {
+    const bracket = cursor.copy(/[()[\]]/y);
+    if (bracket) depth = Math.max(0, depth + ('(['.includes(bracket) ? 1 : -1));
+    else scanPart(cursor, word, 'double');
+  }
+  word.raw = cursor.since(start);
+  cursor.copy(closer);
+  if (check) check(word, from);
+  else checkArithmetic(cursor.script, word, from);
+}

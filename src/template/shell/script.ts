@@ -1,0 +1,88 @@
+// What the scanners learn about a script, and their place in it.
+import { Holes } from '../output/holes.js';
+import type { Printed } from '../python/values.js';
+import { Bindings } from './bindings.js';
+
+/** One word, or the text of a heredoc or an expansion. */
+export class Word {
+  /** Without its quotes and expansions, and with its values. */
+  text = '';
+  /** As the author wrote it. */
+  raw = '';
+  /** Each with its offset in `text`. */
+  readonly values: { value: Printed; offset: number }[] = [];
+  /** Whether it is `name=(...)`, whose items the scanner has seen one by one. */
+  isArray = false;
+
+  add(value: Printed): void {
+    this.values.push({ value, offset: this.text.length });
+    this.text += value.text;
+  }
+}
+
+export class Command {
+  readonly words: Word[] = [];
+  /** Heredocs and here-strings. */
+  readonly inputs: Word[] = [];
+  pipedTo?: Command;
+}
+
+export class Script extends Holes {
+  readonly bindings = new Bindings();
+  readonly commands: Command[] = [];
+  /** Whether any arithmetic names a variable, which bash then evaluates as an expression in turn. */
+  evaluatesVariables = false;
+}
+
+/** Reads a script, or a part that bash reads apart, and writes it out again. */
+export class Cursor {
+  readonly output: string[] = [];
+  private index = 0;
+
+  constructor(
+    private readonly source: string,
+    readonly script: Script,
+  ) {}
+
+  get position(): number {
+    return this.index;
+  }
+
+  get done(): boolean {
+    return this.index >= this.source.length;
+  }
+
+  since(position: number): string {
+    return this.source.slice(position, this.index);
+  }
+
+  /** The pattern must be sticky. */
+  peek(pattern: RegExp | string): string | undefined {
+    if (typeof pattern === 'string') return this.source.startsWith(pattern, this.index) ? pattern : undefined;
+    pattern.lastIndex = this.index;
+    return pattern.exec(this.source)?.[0];
+  }
+
+  skip(pattern: RegExp | string): string | undefined {
+    const text = this.peek(pattern);
+    this.index += text?.length ?? 0;
+    return text;
+  }
+
+  copy(pattern: RegExp | string): string | undefined {
+    const text = this.skip(pattern);
+    if (text) this.write(text);
+    return text;
+  }
+
+  write(text: string): void {
+    this.output.push(text);
+  }
+
+  /** Runs a scanner over other text of the same script, and gives what it wrote. */
+  rescan(text: string, scan: (inner: Cursor) => void): string {
+    const inner = new Cursor(text, this.script);
+    scan(inner);
+    return inner.output.join('');
+  }
+}
