@@ -2,9 +2,9 @@
 // lapses, and the next tick looks for the effect before it repeats it.
 import type { Claimed, Effect } from './effects.js';
 import { refuseWorkload } from './leases/endings.js';
-import { releaseWorkload } from './leases/revoke.js';
+import { forgetDispatch, releaseWorkload } from './leases/revoke.js';
 import { queueCallback } from './runs/callbacks.js';
-import type { HumanRequest, Run, RunnerRef } from './state.js';
+import type { HumanRequest, Run, RunnerRef, Workload } from './state.js';
 import { keyOf, type World } from './world.js';
 
 export const CLAIM_MS = 2 * 60_000;
@@ -75,9 +75,16 @@ function recordDispatch(world: World, workloadId: string, result: EffectResult):
   }
   if (result.kind === 'refused') refuseWorkload(world, run, workload, result.reason);
   if (result.kind === 'abandoned') releaseWorkload(world, workload);
-  if (result.kind !== 'dispatched') return;
-  workload.runner = { ...result.runner, sinceMs: world.nowMs };
-  if (workload.requestId !== undefined) queueCallback(world, run, { kind: 'notifier', requestId: workload.requestId });
+  if (result.kind === 'dispatched') recordRunner(world, workload, result.runner);
+}
+
+/** From this commit on, that run and no other may execute the workload. */
+export function recordRunner(world: World, workload: Workload, runner: RunnerRef): void {
+  workload.runner = { ...runner, sinceMs: world.nowMs };
+  forgetDispatch(world, workload);
+  const run = world.ledger.liveRun(workload);
+  const { requestId } = workload;
+  if (run && requestId !== undefined) queueCallback(world, run, { kind: 'notifier', requestId });
 }
 
 function issueSubject(effect: Effect): string | undefined {

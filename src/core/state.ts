@@ -19,7 +19,7 @@ export interface State {
   /** The assets that each alias has emitted. */
   aliases: { name: string; uris: string[] }[];
   /** Requests already accepted, so that a repeat is ignored. */
-  seen: { id: string; atMs: number }[];
+  seen: { id: string; atMs: number; runId?: string }[];
   recentPushesMs: number[];
   /** A tick has promised to be awake at this time. */
   wake?: { atMs: number; by: string };

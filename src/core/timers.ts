@@ -10,16 +10,15 @@ import { openRequests } from './steps/requests.js';
 /** How long an ended runner's report may take to be listed, before the runner counts as lost. */
 export const REPORT_GRACE_MS = 30_000;
 
-/** The next time that live work needs a tick without any event. Timetables are not counted. */
+/** The next time that live work needs a tick without any event. Timetables and claims are not counted. */
 export function nextTimerMs(
   ledger: Ledger,
   nowMs: number,
   counts: (run: Run) => boolean = () => true,
 ): number | undefined {
-  const { runs, workloads, outbox } = ledger.state;
+  const { runs, workloads } = ledger.state;
   const held = groupBy(workloads, runName);
   const times = [
-    ...outbox.map(({ claimedUntilMs }) => claimedUntilMs),
     ...workloads.map(({ silentSinceMs }) => silentSinceMs && silentSinceMs + REPORT_GRACE_MS),
     ...runs
       .filter((run) => !hasEnded(run) && counts(run))

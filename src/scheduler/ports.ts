@@ -4,6 +4,7 @@ import type { StateStore } from '../core/files.js';
 import type { ArtifactPin, RunnerRef, Workload } from '../core/state.js';
 import type { Catalog } from '../dag/catalog.js';
 import type { JsonObject } from '../dag/json.js';
+import type { Permission } from '../trust/authorise.js';
 
 export interface SchedulerPorts {
   clock: Clock;
@@ -63,7 +64,7 @@ export interface Hub {
   restBudget(): { remaining: number; resetMs: number } | undefined;
 }
 
-export type Permission = 'none' | 'read' | 'write' | 'admin';
+export type { Permission };
 
 export interface Protection {
   hasReviewers: boolean;
@@ -112,3 +113,6 @@ export interface IssueComment {
   createdMs: number;
   edited: boolean;
 }
+
+/** A search by time starts this much earlier, since a runner's clock may be ahead of GitHub's. */
+export const SKEW_MS = 5 * 60_000;

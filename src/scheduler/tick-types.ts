@@ -1,6 +1,7 @@
 import type { Command } from '../core/commands.js';
 import type { Ledger } from '../core/ledger.js';
-import type { Run, RunKey } from '../core/state.js';
+import type { RunKey } from '../core/state.js';
+import type { Laptop } from '../core/world.js';
 import type { RootKeys } from '../trust/keys.js';
 import type { RunnerStatus } from './ports.js';
 
@@ -35,15 +36,8 @@ export interface TickOptions {
   repository: string;
   /** Differs between any two ticks that can overlap. */
   tickId: string;
-  /**
-   * A laptop has no push limit, no gates and no late artifacts, ignores executors, and creates timed
-   * runs only when `createsTimedRuns` is set.
-   */
-  laptop?: {
-    createsTimedRuns?: boolean;
-    /** The runs that this process may lease work for. */
-    owns(run: Run): boolean;
-  };
+  /** On a laptop there is also no push limit, and no report comes late. */
+  laptop?: Laptop;
   /** Stay for a timer that is due within `max_linger`, and tick again. */
   lingers?: boolean;
   /** Variables that templates of human steps, waits and triggers may read, by their environment names. */

@@ -1,6 +1,5 @@
 import { webcrypto } from 'node:crypto';
 import { CompactEncrypt, compactDecrypt } from 'jose';
-import type { Private } from '../core/state.js';
 import type { DataKey, DataKeys } from './keys.js';
 
 /** The value belongs to another team, was sealed with a key that is gone, or was altered. */
@@ -38,8 +37,4 @@ export async function unseal<T>(keys: DataKeys, sealed: string): Promise<T> {
   } catch (cause) {
     throw cause instanceof SealError ? cause : new SealError('its seal is broken', { cause });
   }
-}
-
-export async function sealPrivate<T>(keys: DataKeys, value: Private<T>): Promise<Private<T>> {
-  return 'plain' in value ? { sealed: await seal(keys, value.plain) } : value;
 }

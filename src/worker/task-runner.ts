@@ -58,8 +58,7 @@ export type TryOutcome = {
 
 export type { OutletUpdate };
 
-/** Refused by team or by level. The supervisor answers it with a 403. */
-export class Forbidden extends Error {}
+export { Forbidden } from '../core/run/reader.js';
 
 /** One try's view of the signed state, as it stood when the workload began, and of its own run. */
 export interface TaskHost {

@@ -3,9 +3,12 @@ import type { Run, Workload } from '../state.js';
 import type { World } from '../world.js';
 
 export function releaseWorkload(world: World, workload: Workload): void {
-  const { state } = world;
-  state.workloads = state.workloads.filter((other) => other !== workload);
-  state.outbox = state.outbox.filter(({ effect }) => effect.kind !== 'dispatch' || effect.workloadId !== workload.id);
+  world.state.workloads = world.state.workloads.filter((other) => other !== workload);
+  forgetDispatch(world, workload);
+}
+
+export function forgetDispatch({ state }: World, { id }: Workload): void {
+  state.outbox = state.outbox.filter(({ effect }) => effect.kind !== 'dispatch' || effect.workloadId !== id);
 }
 
 /** A worker starts only what signed state leases to it by name, so one with no runner can simply be dropped. */

@@ -10,6 +10,11 @@ import { capacityOf, placementOf } from './envelope.js';
 
 type Fields = Pick<Workload, 'kind' | 'placement'> & Partial<Workload>;
 
+/** The state's `sequence` when the workload was made, which tells a worker whether its read is stale. */
+export function sequenceOf(workloadId: string): number {
+  return Number.parseInt(workloadId.slice(1), 10);
+}
+
 export function createWorkload(world: World, run: Run, fields: Fields): Workload {
   const placement = placementOf(world, fields.placement);
   const workload: Workload = {

@@ -3,7 +3,7 @@ import type { JsonObject } from '../../dag/json.js';
 import type { AssetRef } from '../../dag/model.js';
 import { withDefaults } from '../../dag/params.js';
 import type { ContextAsset, ContextEvent, TaskContext } from '../context.js';
-import type { AssetEvent, RunSummary, TaskInstance } from '../state.js';
+import type { AssetEvent, Run, TaskInstance } from '../state.js';
 import type { Instances } from './instances.js';
 import { currentTry } from './tries.js';
 
@@ -20,7 +20,7 @@ export function isoTime(ms: number | undefined): string | null {
 export interface ContextFacts {
   conf: JsonObject;
   item: JsonObject | null;
-  previousSuccess: (RunSummary & { dataInterval?: { startMs: number; endMs: number } }) | undefined;
+  previousSuccess: Run | undefined;
 }
 
 /** Without an instance it is the context of the run as a whole. */

@@ -1,0 +1,103 @@
+// Looks at every open lease, since a cancel can skip the `report` job, and takes in what has finished.
+import { emitAll, type Emission } from '../core/assets/events.js';
+import { applyReport } from '../core/leases/apply-report.js';
+import { completeWorkload, loseWorkload, refuseWorkload } from '../core/leases/endings.js';
+import { releaseWorkload } from '../core/leases/revoke.js';
+import { recordRunner } from '../core/outbox.js';
+import type { Run, RunnerRef, Workload } from '../core/state.js';
+import { REPORT_GRACE_MS } from '../core/timers.js';
+import type { World } from '../core/world.js';
+import { followGate } from './gates.js';
+import type { RunnerStatus } from './ports.js';
+import { applyReportedRequests, latestReport, type Found } from './reports.js';
+import type { Session } from './session.js';
+import type { TickInput } from './tick-types.js';
+
+const STALE_WORKFLOW = 'No job in the worker workflow fits this task. Run `dagwright sync`, push, and clear the task.';
+const LOSSES = {
+  success: 'Its job ended without a report.',
+  failure: 'Its job failed before it reported. See the job for a failed set-up step or a lost runner.',
+  cancelled: 'Its job was cancelled before it reported.',
+  gone: 'Its runner has disappeared.',
+};
+
+interface Sighting {
+  run: Run;
+  workload: Workload;
+  runner: RunnerRef;
+  status: RunnerStatus;
+}
+
+export async function collect(session: Session, world: World, own: TickInput['ownRunner']): Promise<void> {
+  const emissions: Emission[] = [];
+  const reported: (Sighting & Found)[] = [];
+  for (const sighting of await sightRunners(session, world, own)) {
+    const { run, workload, runner, status } = sighting;
+    if (status.phase === 'ended' && status.conclusion === 'skipped' && !workload.gate) {
+      refuseWorkload(world, run, workload, STALE_WORKFLOW);
+    } else if (workload.gate) {
+      const isOwn = own?.workloadId === workload.id;
+      await session.attempt(`read the reviews of run ${runner.runId}`, () => followGate(session, world, { ...sighting, isOwn }));
+    } else if (status.phase === 'ended' || (status.phase === 'running' && (world.laptop || session.collectsEverything))) {
+      const key = `report ${workload.id} ${workload.applied.sequence} ${status.phase}`;
+      const looked = await session.attempt(`fetch the report of run ${runner.runId}`, async () => ({
+        found: await session.once(key, () => latestReport(session, workload, runner)),
+      }));
+      if (looked?.found) {
+        emissions.push(...takeIn(session, world, sighting, looked.found));
+        reported.push({ ...sighting, ...looked.found });
+      }
+      if (looked?.found?.report.final) completeWorkload(world, run, workload);
+      else if (looked) checkSilence(session, world, sighting);
+    }
+  }
+  emitAll(world, emissions);
+  for (const each of reported) await applyReportedRequests(session, world, each);
+}
+
+function takeIn(session: Session, world: World, { run, workload }: Sighting, { report, pin }: Found): Emission[] {
+  const { emissions, refused } = applyReport(world, run, workload, report, pin);
+  if (refused.length > 0) {
+    const detail = refused.slice(0, 10).join('; ');
+    world.audit({ actor: `${run.dagId} ${run.runId}`, action: 'report', target: workload.id, allowed: false, detail });
+    session.say('warning', `Refused part of the report ${pin.name}: ${detail}`);
+  }
+  return emissions;
+}
+
+function checkSilence(session: Session, world: World, { run, workload, status }: Sighting): void {
+  if (status.phase !== 'ended' || status.conclusion === 'skipped') return;
+  workload.silentSinceMs ??= world.nowMs;
+  // The listing must have been read after the grace, and this session's may be from before it.
+  const isOver = world.laptop !== undefined || workload.silentSinceMs + REPORT_GRACE_MS <= session.startedMs;
+  if (!isOver) return void (session.isIncomplete ||= workload.silentSinceMs + REPORT_GRACE_MS <= world.nowMs);
+  session.say('warning', `${run.dagId} ${run.runId}: ${LOSSES[status.conclusion]}`);
+  loseWorkload(world, run, workload, LOSSES[status.conclusion]);
+}
+
+async function sightRunners(session: Session, world: World, own: TickInput['ownRunner']): Promise<Sighting[]> {
+  if (own) claimOwnRunner(world, own);
+  const isOwn = ({ id, runner }: Workload): boolean =>
+    id === own?.workloadId && runner?.runId === own.runId && runner.attempt === own.attempt;
+  const started = world.state.workloads.filter(({ id, runner }) => runner && !session.dispatched.has(id));
+  const unknown = started.filter((workload) => !isOwn(workload) && !session.statuses.has(workload.id));
+  if (unknown.length > 0 && session.deferredUntilMs(world.state.restBudget) === undefined) {
+    const statuses = await session.attempt('check the running jobs', () => session.ports.runners.statuses(unknown));
+    unknown.forEach(({ id }, index) => session.statuses.set(id, statuses?.[index]));
+  }
+  return started.flatMap((workload) => {
+    const run = world.ledger.liveRun(workload);
+    const status = isOwn(workload) ? own?.status : session.statuses.get(workload.id);
+    return run && status && workload.runner ? [{ run, workload, runner: workload.runner, status }] : [];
+  });
+}
+
+/** The tick that dispatched this run died, or is slow, and state does not name the run yet. */
+function claimOwnRunner(world: World, { workloadId, runId, attempt, status }: NonNullable<TickInput['ownRunner']>): void {
+  const workload = world.state.workloads.find(({ id }) => id === workloadId);
+  if (!workload || workload.runner || attempt !== 1) return;
+  const wasSkipped = status.phase === 'ended' && status.conclusion === 'skipped';
+  // A review that was given must count. Otherwise the worker started nothing, and the work is free again.
+  if (workload.gate || wasSkipped) recordRunner(world, workload, { runId, attempt });
+  else releaseWorkload(world, workload);
+}

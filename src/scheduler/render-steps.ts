@@ -1,0 +1,104 @@
+// The scheduler runs no user code, but it does render the sandboxed templates of the steps it carries out.
+import type { ReadyStep } from '../core/advance.js';
+import { BindingError } from '../core/run/binding.js';
+import { Forbidden, RunReader } from '../core/run/reader.js';
+import type { Opener } from '../core/run/xcom.js';
+import type { Run } from '../core/state.js';
+import type { Rendered } from '../core/steps/begin.js';
+import type { World } from '../core/world.js';
+import { parseInstant } from '../dag/dates.js';
+import { isJsonObject, own, type JsonObject } from '../dag/json.js';
+import type { Task } from '../dag/model.js';
+import { variableEnvName } from '../dag/secret-names.js';
+import { evaluateCondition, renderMarkdown, renderText, renderValue, TemplateError, type Scope } from '../template/index.js';
+import { SealError } from '../trust/seal.js';
+import { PermanentError } from './ports.js';
+import type { Session } from './session.js';
+
+const TIME_OF_DAY = /^\d{1,2}:\d{2}(:\d{2})?$/;
+
+/** The step's own fault, as opposed to GitHub's. */
+class StepError extends Error {}
+
+export class StepRenderer {
+  private readonly readers = new Map<Run, RunReader>();
+
+  constructor(
+    private readonly session: Session,
+    private readonly world: World,
+  ) {}
+
+  /** Throws only when a value could not be fetched, and the step should wait for another tick. */
+  async render({ run, instance }: ReadyStep): Promise<Rendered> {
+    const reader = this.readerOf(run);
+    try {
+      const { task, item } = await reader.binder.bind(instance);
+      const upcoming = { ...instance, tryNumber: instance.tryNumber + 1, state: 'running' as const };
+      const context = await reader.context(upcoming, item);
+      const lookups = this.lookups(run, task, reader);
+      context.item = item && ((await renderValue(item, { context, lookups }, { native: task.nativeTemplates })) as JsonObject);
+      return await this.renderFields(run, task, { context, lookups });
+    } catch (error) {
+      const faults = [TemplateError, BindingError, Forbidden, SealError, StepError, PermanentError];
+      if (!faults.some((fault) => error instanceof fault)) throw error;
+      return { error: (error as Error).message };
+    }
+  }
+
+  private async renderFields(run: Run, task: Task, scope: Scope): Promise<Rendered> {
+    const text = async (source: string | undefined): Promise<string | undefined> =>
+      source === undefined ? undefined : renderText(source, scope);
+    const label = (await text(task.mapIndexTemplate))?.slice(0, 250);
+    if (task.runIf !== undefined && !(await evaluateCondition(task.runIf, scope))) return { label, skip: 'run_if' };
+    if (task.skipIf !== undefined && (await evaluateCondition(task.skipIf, scope))) return { label, skip: 'skip_if' };
+
+    const { action } = task;
+    if (action.kind === 'human') {
+      const body = action.body === undefined ? undefined : await renderMarkdown(action.body, scope);
+      return { label, subject: await text(action.subject), body };
+    }
+    if (action.kind === 'trigger_dag') {
+      const conf = (await renderValue(action.conf, scope, { native: task.nativeTemplates })) ?? {};
+      if (!isJsonObject(conf)) throw new StepError('conf must be an object.');
+      const atMs = this.instant(run, await text(action.logicalDate));
+      return { label, dagId: await text(action.dagId), runId: await text(action.runId), atMs, conf };
+    }
+    if (action.kind !== 'wait_for' || action.target.kind === 'duration') return { label };
+    if (action.target.kind === 'dag') return { label, dagId: await text(action.target.dagId) };
+    return { label, atMs: this.instant(run, await text(action.target.at)) };
+  }
+
+  /** A time of day is on the day that the run starts, as with Airflow's TimeSensor. */
+  private instant(run: Run, text: string | undefined): number | undefined {
+    if (text === undefined) return undefined;
+    const { timezone } = this.world.ledger.dagOf(run);
+    const day = (): string => new Intl.DateTimeFormat('sv', { timeZone: timezone }).format(run.startMs);
+    const atMs = parseInstant(TIME_OF_DAY.test(text) ? `${day()}T${text.replace(/^\d:/, '0$&')}` : text, timezone);
+    if (atMs === undefined) throw new StepError(`${JSON.stringify(text.slice(0, 100))} is not a date and time.`);
+    return atMs;
+  }
+
+  private lookups(run: Run, task: Task, reader: RunReader): Scope['lookups'] {
+    const fromEnv = (key: string, team?: string): string | undefined =>
+      own(this.session.options.env, variableEnvName(key, team)) || undefined;
+    return {
+      xcom: (query) => reader.xcom(query, task.id),
+      assetEvents: (query) => reader.assetEvents(query),
+      variable: async (key) => {
+        if (!task.grants.variables.includes(key)) return undefined;
+        return (run.team && fromEnv(key, run.team)) ?? fromEnv(key) ?? reader.variable(key);
+      },
+      connection: () => {
+        throw new StepError('This step is rendered by the scheduler, which holds no connections. Read it in an earlier task.');
+      },
+    };
+  }
+
+  private readerOf(run: Run): RunReader {
+    const { vault, options } = this.session;
+    const open: Opener = (value) => vault.open(options.keys.dataKeys(run.team), value);
+    const reader = this.readers.get(run) ?? new RunReader(this.world.ledger, this.world.graph(run), open);
+    this.readers.set(run, reader);
+    return reader;
+  }
+}

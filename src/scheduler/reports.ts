@@ -1,0 +1,78 @@
+// Fetches a runner's report and checks it. Artifacts are untrusted until this has passed them.
+import { applyCommand } from '../core/apply-command.js';
+import { reportedRequestSchema, reportSchema, reportSequence, type Report } from '../core/report.js';
+import type { ArtifactPin, Run, RunnerRef, Workload } from '../core/state.js';
+import { Refusal, type World } from '../core/world.js';
+import { own } from '../dag/json.js';
+import { refuseCode } from '../trust/authorise.js';
+import { SealError, unseal } from '../trust/seal.js';
+import { PermanentError } from './ports.js';
+import { targetOf } from './requests.js';
+import { messageOf, type Session } from './session.js';
+
+/** How many earlier checkpoints are tried when the last one is unusable. */
+const FALLBACKS = 3;
+
+export interface Found {
+  report: Report;
+  pin: ArtifactPin;
+}
+
+/** Only the named run's own artifacts are listed, so one of the same name from elsewhere is never seen. */
+export async function latestReport(session: Session, workload: Workload, runner: RunnerRef): Promise<Found | undefined> {
+  const { runners } = session.ports;
+  const candidates = (await runners.artifacts(runner))
+    .map((pin) => ({ pin, sequence: reportSequence(workload.id, pin.name) ?? 0 }))
+    .filter(({ sequence }) => sequence > workload.applied.sequence)
+    .sort((a, b) => b.sequence - a.sequence);
+
+  for (const { pin, sequence } of candidates.slice(0, FALLBACKS)) {
+    const report = await runners.download(pin).then(parseReport, (error: unknown) => {
+      if (!(error instanceof PermanentError)) throw error;
+      return error.message;
+    });
+    const isOwn = typeof report !== 'string' && report.workloadId === workload.id && report.sequence === sequence;
+    if (isOwn) return { report, pin };
+    session.say('warning', `Refused the artifact ${pin.name}: ${typeof report === 'string' ? report : 'it is of another workload'}`);
+  }
+  return undefined;
+}
+
+/** Carries out what the workload's code asked for, each request once. */
+export async function applyReportedRequests(
+  session: Session,
+  world: World,
+  { run, workload, report }: { run: Run; workload: Workload; report: Report },
+): Promise<void> {
+  const entries = report.requests.slice(workload.applied.requests);
+  workload.applied.requests += entries.length;
+  const actor = { name: `${run.dagId} ${run.runId}`, teams: run.team ? [run.team] : [], cause: run.cause };
+
+  for (const entry of entries) {
+    const audit = { actor: actor.name, action: 'request', target: workload.id };
+    try {
+      const opened = await unseal(session.options.keys.dataKeys(workload.team), own(report.entries, entry) ?? '');
+      const request = reportedRequestSchema.safeParse(opened).data;
+      if (!request || request.command.kind === 'respond') throw new Refusal('It is no request that code may make.');
+      const { command } = request;
+      Object.assign(audit, { action: command.kind, target: targetOf(command) });
+      const from = workload.kind === 'tasks' ? request.from : 'callback';
+      const refusal = refuseCode(world.ledger, { from, team: workload.team }, command);
+      if (refusal !== undefined) throw new Refusal(refusal);
+      world.audit({ ...audit, allowed: true, detail: applyCommand(world, command, actor).message });
+    } catch (error) {
+      if (!(error instanceof Refusal || error instanceof SealError)) throw error;
+      world.audit({ ...audit, allowed: false, detail: error.message });
+      session.say('warning', `Refused a request from ${actor.name}: ${error.message}`);
+    }
+  }
+}
+
+function parseReport(text: string): Report | string {
+  try {
+    const parsed = reportSchema.safeParse(JSON.parse(text));
+    return parsed.data ?? `it is no report (${parsed.error.issues[0]?.path.slice(0, 4).join('.')})`;
+  } catch (error) {
+    return error instanceof SyntaxError ? 'it is not JSON' : messageOf(error);
+  }
+}

@@ -1,0 +1,88 @@
+// Commands from people and events: each is checked, done once, and entered in the audit trail.
+import { applyCommand, type Done } from '../core/apply-command.js';
+import type { Command } from '../core/commands.js';
+import type { Cause } from '../core/state.js';
+import { Refusal, type World } from '../core/world.js';
+import { refusePerson, type Person } from '../trust/authorise.js';
+import { respond } from './answers.js';
+import { identify, isAllowedBot } from './people.js';
+import type { Session } from './session.js';
+import type { Outcome, Request, Sender } from './tick-types.js';
+
+/** GitHub lets a workflow run be repeated for 30 days. */
+const REMEMBERED_MS = 35 * 24 * 3_600_000;
+const MAX_REMEMBERED = 10_000;
+
+export async function handleRequest(session: Session, world: World, request: Request): Promise<Outcome> {
+  const { id, replyTo } = request;
+  const { state, nowMs } = world;
+  if (id !== undefined && state.seen.some((seen) => seen.id === id)) {
+    return { status: 'repeated', message: 'This request was handled before.', runs: runsOfRepeat(world, request) };
+  }
+  const outcome = await carryOut(session, world, request).then(
+    ({ message, runs, repeated }): Outcome => ({ status: repeated ? 'repeated' : 'accepted', message, runs }),
+    (error: unknown): Outcome => {
+      if (!(error instanceof Refusal)) throw error;
+      return { status: 'refused', message: error.message };
+    },
+  );
+  if (replyTo) {
+    const reaction = { commentId: replyTo.commentId, accepted: outcome.status !== 'refused' };
+    world.enqueue({ kind: 'reply', issue: replyTo.issue, text: outcome.message, reaction });
+  }
+  // A refused event may be sent again once its cause is mended. A refused comment has had its reply.
+  if (id !== undefined && (outcome.status === 'accepted' || replyTo)) {
+    const recent = state.seen.filter(({ atMs }) => atMs > nowMs - REMEMBERED_MS);
+    const run = request.command.kind === 'trigger' ? outcome.runs?.[0]?.runId : undefined;
+    state.seen = [...recent, { id, atMs: nowMs, runId: run }].slice(-MAX_REMEMBERED);
+  }
+  return outcome;
+}
+
+export function targetOf(command: Command): string {
+  if (command.kind === 'asset') return command.uri ?? command.name ?? '';
+  if (command.kind === 'set_variable') return command.team ? `${command.team}/${command.key}` : command.key;
+  return 'runId' in command && command.runId ? `${command.dagId} ${command.runId}` : command.dagId;
+}
+
+function runsOfRepeat(world: World, { id, command }: Request): Outcome['runs'] {
+  const runId = world.state.seen.find((seen) => seen.id === id)?.runId;
+  return command.kind === 'trigger' && runId !== undefined ? [{ dagId: command.dagId, runId }] : undefined;
+}
+
+async function carryOut(session: Session, world: World, request: Request): Promise<Done> {
+  const { command, sender } = request;
+  if (command.kind === 'respond') return respond(session, world, command, request);
+
+  const person = await personOf(session, world, sender);
+  const action = command.kind === 'pause' && !command.paused ? 'unpause' : command.kind;
+  const entry = { actor: sender.login, action, target: targetOf(command) };
+  const refusal = refusePerson(world.ledger, person, command);
+  if (refusal !== undefined) {
+    world.audit({ ...entry, allowed: false, detail: refusal });
+    throw new Refusal(refusal);
+  }
+  const cause: Cause = { initiators: [initiatorOf(sender)], origin: request.origin };
+  const done = applyCommand(world, command, { name: sender.login, teams: person.teams, cause });
+  for (const key of request.ignoresPause && command.kind !== 'asset' ? (done.runs ?? []) : []) {
+    const run = world.ledger.liveRun(key);
+    if (run) run.ignoresPause = true;
+  }
+  const isDryRun = command.kind === 'backfill' && command.dryRun;
+  if (!done.repeated && !isDryRun) world.audit({ ...entry, allowed: true, detail: done.message });
+  return done;
+}
+
+function personOf(session: Session, world: World, sender: Sender): Promise<Person> | Person {
+  if (sender.kind === 'owner') {
+    return { login: sender.login, permission: 'admin', teams: world.settings.teams.map(({ name }) => name) };
+  }
+  if (!sender.isBot) return identify(session, world, sender.login);
+  // Sending a dispatch takes a token that can write. Commenting does not.
+  const canWrite = sender.via === 'dispatch' || isAllowedBot(world, sender.login);
+  return identify(session, world, sender.login, canWrite ? 'write' : 'none');
+}
+
+function initiatorOf(sender: Sender): string {
+  return sender.kind === 'github' && sender.isBot ? (sender.initiator ?? sender.login) : sender.login;
+}

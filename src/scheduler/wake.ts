@@ -1,0 +1,41 @@
+// Who ticks next. A short timer is worth a lingering job, and a longer one an environment's free wait timer.
+import type { Ledger } from '../core/ledger.js';
+import { nextTimedRunMs } from '../core/runs/timed.js';
+import { nextTimerMs } from '../core/timers.js';
+import type { World } from '../core/world.js';
+
+/** Promises to be awake for the next timer if nobody else has, and gives the time if this tick should linger. */
+export function promiseWake(world: World, tickId: string, lingersUntilMs: number): number | undefined {
+  const { state, nowMs } = world;
+  const { maxLingerMs, timerEnvironments } = world.settings.scheduler;
+  const dueMs = sharedTimerMs(world.ledger, nowMs);
+  const promised = state.wake && state.wake.by !== tickId && state.wake.atMs > nowMs ? state.wake.atMs : Infinity;
+  if (state.wake?.by === tickId) delete state.wake;
+  if (dueMs === undefined || promised <= dueMs) return undefined;
+
+  const timer = timerEnvironments.filter(({ waitMs }) => nowMs + waitMs <= dueMs).sort((a, b) => b.waitMs - a.waitMs)[0];
+  if (timer) {
+    state.wake = { atMs: nowMs + timer.waitMs, by: `environment ${timer.name}` };
+    world.enqueue({ kind: 'wake', environment: timer.name });
+    return undefined;
+  }
+  if (dueMs > Math.min(nowMs + maxLingerMs, lingersUntilMs)) return undefined;
+  state.wake = { atMs: dueMs, by: tickId };
+  return dueMs;
+}
+
+/** A timetable has its cron lines, and lingering for it too would keep a runner up all day. A wait timer is free. */
+export function sharedTimerMs(ledger: Ledger, nowMs: number): number | undefined {
+  const timedMs = ledger.settings.scheduler.timerEnvironments.length > 0 ? nextTimedRunMs(ledger, nowMs) : undefined;
+  return earliest(nextTimerMs(ledger, nowMs), timedMs);
+}
+
+/** When a claim lapses, should its tick have died. */
+export function claimTimerMs(ledger: Ledger, nowMs: number): number | undefined {
+  return earliest(...ledger.state.outbox.map(({ claimedUntilMs }) => (claimedUntilMs > nowMs ? claimedUntilMs : undefined)));
+}
+
+export function earliest(...times: (number | undefined)[]): number | undefined {
+  const known = times.filter((atMs) => atMs !== undefined);
+  return known.length > 0 ? Math.min(...known) : undefined;
+}

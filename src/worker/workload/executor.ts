@@ -1,0 +1,135 @@
+// Runs one try or one callback, and enters what came of it.
+import { outletEvents } from '../../core/assets/outlets.js';
+import type { TaskContext } from '../../core/context.js';
+import type { ReportedEvent } from '../../core/report.js';
+import { isoTime } from '../../core/run/describe.js';
+import type { RunGraph } from '../../core/run/run-graph.js';
+import { ResultError } from '../../core/run/task-result.js';
+import { currentTry, finishTry, startTry } from '../../core/run/tries.js';
+import type { Opener } from '../../core/run/xcom.js';
+import { callbacksFor, instanceOfCallback } from '../../core/runs/callbacks.js';
+import type { PendingCallback, TaskInstance } from '../../core/state.js';
+import { isTrivial } from '../../core/steps/begin.js';
+import { keyOf } from '../../core/world.js';
+import type { JsonObject } from '../../dag/json.js';
+import type { TaskLog, WorkerPorts } from '../ports.js';
+import type { TryOutcome } from '../task-runner.js';
+import { createHost, type HostParts } from './host.js';
+import { openTailedLog } from './log-tail.js';
+
+export class Executor {
+  constructor(
+    private readonly graph: RunGraph,
+    private readonly parts: HostParts & { open: Opener },
+    private readonly ports: WorkerPorts,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  async runTry(instance: TaskInstance): Promise<void> {
+    const { graph, ports } = this;
+    const task = graph.taskOf(instance);
+    const isPoke = instance.state === 'up_for_reschedule';
+    startTry(graph, instance, ports.clock.nowMs());
+    this.enter(instance);
+
+    const log = isTrivial(task) ? undefined : openTailedLog(ports, { ...keyOf(graph.run), ...instance }, currentTry(instance));
+    const key = { taskId: instance.taskId, mapIndex: instance.mapIndex };
+    if (log && !isPoke) await this.call({ kind: 'task', event: 'execute', instance: key }, log);
+    const ran: TryOutcome = log ? await this.execute(instance, log) : { kind: 'success', xcom: {}, outlets: [] };
+    // It stays `running`, and the scheduler, which knows why the job was stopped, says what that means.
+    if (this.signal.aborted && ran.kind === 'failed') return log?.close();
+
+    const { outcome, events } = withEvents(graph, instance, ran);
+    instance.label = outcome.label?.slice(0, 250) ?? instance.label;
+    const event = finishTry(graph, instance, outcome, ports.clock.nowMs());
+    // Entered at once: a checkpoint must never show the success without its events.
+    this.parts.journal.note(instance, instance.state === 'success' ? events : undefined);
+    const error = currentTry(instance)?.error;
+    if (error && 'plain' in error && ran.kind !== 'failed') await log?.write(`${error.plain}\n`);
+    if (log && event) await this.call({ kind: 'task', event, instance: key }, log);
+    await log?.close();
+    this.enter(instance);
+  }
+
+  async runPendingCallback({ id, source }: PendingCallback): Promise<void> {
+    const { run } = this.graph;
+    const key = instanceOfCallback(run, source);
+    const name = source.kind === 'dag' ? `(on_${source.event}_callback)` : `(${source.kind})`;
+    const tryNumber = (key && this.graph.find(key)?.tryNumber) ?? 1;
+    const log = this.ports.openLog({ ...keyOf(run), taskId: key?.taskId ?? name, mapIndex: key?.mapIndex ?? -1, tryNumber });
+    await this.call(source, log);
+    await log.close();
+    this.parts.journal.callbacksDone.push(id);
+    this.parts.journal.isDirty = true;
+  }
+
+  private enter(instance: TaskInstance): void {
+    this.parts.journal.note(instance);
+    this.ports.observe?.(this.graph.run, instance);
+  }
+
+  private async execute(instance: TaskInstance, log: TaskLog): Promise<TryOutcome> {
+    const { reader, ledger } = this.parts;
+    try {
+      const { task, item } = await reader.binder.bind(instance);
+      const context = await reader.context(instance, item);
+      const host = createHost(this.parts, 'task', task.id);
+      const input = { dag: this.graph.dag, settings: ledger.settings, context, host, log, signal: this.signal };
+      return await this.ports.runner.runTry({ ...input, task });
+    } catch (cause) {
+      const error = `The task's inputs could not be read: ${cause instanceof Error ? cause.message : String(cause)}`;
+      await log.write(`${error}\n`);
+      return { kind: 'failed', error, xcom: {} };
+    }
+  }
+
+  /** A callback that fails is logged, and changes no state. */
+  private async call(source: PendingCallback['source'], log: TaskLog): Promise<void> {
+    const { run, dag } = this.graph;
+    for (const callback of callbacksFor(dag, run, source)) {
+      const key = instanceOfCallback(run, source);
+      const instance = key && this.graph.find(key);
+      const grants = instance ? this.graph.taskOf(instance).grants : dag.grants;
+      const host = createHost(this.parts, 'callback', instance?.taskId);
+      const input = { dag, settings: this.parts.ledger.settings, host, log, signal: this.signal, callback, grants };
+      const error = await this.callbackContext(source, instance).then(
+        (context) => this.ports.runner.runCallback({ ...input, context }),
+        (cause: unknown) => String(cause),
+      );
+      if (error !== undefined) await log.write(`The callback failed: ${error}\n`);
+    }
+  }
+
+  private async callbackContext(source: PendingCallback['source'], instance: TaskInstance | undefined): Promise<TaskContext> {
+    const { reader } = this.parts;
+    // The task may have failed because its item could not be read.
+    const bound = instance && (await reader.binder.bind(instance).catch(() => undefined));
+    return { ...(await reader.context(instance, bound?.item ?? null)), callback: await this.facts(source, instance) };
+  }
+
+  private async facts(source: PendingCallback['source'], instance: TaskInstance | undefined): Promise<JsonObject> {
+    const { run } = this.graph;
+    if (source.kind === 'dag') return { reason: run.note ?? (source.event === 'success' ? 'success' : 'task_failure') };
+    if (source.kind === 'deadline') {
+      const taskId = this.graph.dag.deadlines[source.index]?.taskId ?? null;
+      return { deadline: { deadline_time: isoTime(source.dueMs), task_id: taskId } };
+    }
+    if (source.kind === 'task') {
+      const error = instance && currentTry(instance)?.error;
+      return { exception: error ? await this.parts.open(error) : (instance?.note ?? null) };
+    }
+    const request = run.requests.find(({ id }) => id === source.requestId);
+    const review = this.parts.ledger.state.workloads.find(({ requestId }) => requestId === source.requestId);
+    const url = request?.issue?.url ?? review?.runner?.url ?? null;
+    return { request: { subject: request?.subject ?? '', body: request?.body ?? null, options: request?.options ?? [], url } };
+  }
+}
+
+function withEvents(graph: RunGraph, instance: TaskInstance, outcome: TryOutcome): { outcome: TryOutcome; events?: ReportedEvent[] } {
+  try {
+    return { outcome, events: outcome.kind === 'success' ? outletEvents(graph.taskOf(instance), outcome.outlets) : undefined };
+  } catch (error) {
+    if (!(error instanceof ResultError)) throw error;
+    return { outcome: { kind: 'failed', error: error.message, xcom: outcome.xcom } };
+  }
+}

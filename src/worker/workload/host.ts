@@ -1,0 +1,100 @@
+import { randomUUID } from 'node:crypto';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Ledger } from '../../core/ledger.js';
+import type { ReportedRequest } from '../../core/report.js';
+import { isoTime } from '../../core/run/describe.js';
+import { Forbidden, type RunReader } from '../../core/run/reader.js';
+import type { Run } from '../../core/state.js';
+import { refuseCode } from '../../trust/authorise.js';
+import type { DataKeys } from '../../trust/keys.js';
+import { sealFile, unsealFile } from '../../trust/seal-file.js';
+import type { WorkerArtifacts } from '../ports.js';
+import type { TaskHost } from '../task-runner.js';
+import type { Journal } from './journal.js';
+
+export interface HostParts {
+  ledger: Ledger;
+  run: Run;
+  reader: RunReader;
+  journal: Journal;
+  keys: DataKeys;
+  artifacts: WorkerArtifacts;
+}
+
+/** The scheduler checks every request again. Refusing here tells the task at once. */
+export function createHost(parts: HostParts, from: ReportedRequest['from'], taskId: string | undefined): TaskHost {
+  const { ledger, run, reader, journal, keys, artifacts } = parts;
+  const request = (command: ReportedRequest['command']): void => {
+    const refusal = refuseCode(ledger, { from, team: run.team }, command);
+    if (refusal !== undefined) throw new Forbidden(refusal);
+    journal.request({ from, command });
+  };
+  return {
+    pullXCom: (query) => reader.xcom(query, taskId),
+    assetEvents: (query) => reader.assetEvents(query),
+    async storedVariable(key) {
+      const commands = journal.requests.map(({ command }) => command).filter((command) => command.kind === 'set_variable');
+      const written = commands.findLast((command) => command.key === key);
+      return written ? (written.value ?? undefined) : reader.variable(key);
+    },
+    storeVariable: (key, value) => request({ kind: 'set_variable', key, team: run.team, value }),
+    runs: (dagId) =>
+      ledger.runs(dagId).map((other) => ({
+        dag_id: other.dagId,
+        run_id: other.runId,
+        run_type: other.type,
+        state: other.state,
+        logical_date: isoTime(other.logicalMs),
+        start_date: isoTime(other.startMs),
+        end_date: isoTime(other.endMs),
+      })),
+    taskStates: (dagId, runId) =>
+      ledger.run({ dagId, runId })?.instances.map((instance) => ({
+        task_id: instance.taskId,
+        map_index: instance.mapIndex,
+        state: instance.state,
+        try_number: instance.tryNumber,
+      })),
+    humanRequests: () =>
+      run.requests.map(({ taskId: task_id, mapIndex, subject, outcome, votes }) => ({
+        task_id,
+        map_index: mapIndex,
+        subject,
+        outcome: outcome?.kind ?? null,
+        chosen_options: outcome?.chosen ?? null,
+        responses: votes.map(({ login, chosen, reason, atMs }) => ({
+          user: login,
+          chosen_options: chosen,
+          reason: reason ?? null,
+          responded_at: isoTime(atMs),
+        })),
+      })),
+    request: (command) => {
+      // Without a run, code means its own, which is not always the latest.
+      const meansOwnRun = command.kind !== 'trigger' && command.dagId === run.dagId && command.runId === undefined;
+      request(meansOwnRun ? { ...command, runId: run.runId } : command);
+    },
+    publishFile: (path) =>
+      withSealedFile(async (sealed, name) => {
+        await sealFile(keys, path, sealed);
+        return artifacts.publishFile(name, sealed);
+      }),
+    fetchFile: (pin, path) =>
+      withSealedFile(async (sealed) => {
+        await artifacts.downloadFile(pin, sealed);
+        await unsealFile(keys, sealed, path);
+      }),
+  };
+}
+
+async function withSealedFile<T>(use: (path: string, name: string) => Promise<T>): Promise<T> {
+  const folder = await mkdtemp(join(tmpdir(), 'dagwright-'));
+  const name = `dagwright-file-${randomUUID()}.sealed`;
+  try {
+    return await use(join(folder, name), name);
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,93 @@
+import { reportName, MAX_REQUESTS, type Report, type ReportedEvent, type ReportedInstance, type ReportedRequest } from '../../core/report.js';
+import { Forbidden } from '../../core/run/reader.js';
+import type { Private, TaskInstance, Try, Workload } from '../../core/state.js';
+import type { DataKeys } from '../../trust/keys.js';
+import { seal } from '../../trust/seal.js';
+import type { WorkerArtifacts } from '../ports.js';
+
+/** What a worker has done so far, and its reports. Each report repeats all that the earlier ones held. */
+export class Journal {
+  /** Something has happened since the last report. */
+  isDirty = false;
+  readonly callbacksDone: number[] = [];
+  readonly requests: ReportedRequest[] = [];
+  /** In the order they started, each with the number of its first try here. */
+  private readonly started = new Map<TaskInstance, number>();
+  private readonly events = new Map<TaskInstance, ReportedEvent[]>();
+  private readonly sealed = new WeakMap<object, Promise<string>>();
+  private sequence = 0;
+
+  constructor(
+    private readonly workload: Workload,
+    private readonly keys: DataKeys,
+    private readonly artifacts: WorkerArtifacts,
+  ) {}
+
+  note(instance: TaskInstance, events?: ReportedEvent[]): void {
+    if (!this.started.has(instance)) this.started.set(instance, instance.tryNumber);
+    if (events?.length) this.events.set(instance, events);
+    this.isDirty = true;
+  }
+
+  request(request: ReportedRequest): void {
+    if (this.requests.length >= MAX_REQUESTS) throw new Forbidden(`One job may make ${MAX_REQUESTS} such requests.`);
+    this.requests.push(request);
+    this.isDirty = true;
+  }
+
+  async publish(final: boolean): Promise<Report> {
+    this.isDirty = false;
+    // All is read before the first await, so the report shows one moment although tasks go on.
+    const sealing: Promise<string>[] = [];
+    const entry = (holder: object, value: unknown): string => {
+      const sealed = this.sealed.get(holder) ?? seal(this.keys, value);
+      this.sealed.set(holder, sealed);
+      return String(sealing.push(sealed) - 1);
+    };
+    const entryOf = (value: Private<unknown> | undefined): string | undefined =>
+      value && 'plain' in value ? entry(value, value.plain) : undefined;
+    const body = {
+      format: 1 as const,
+      workloadId: this.workload.id,
+      sequence: ++this.sequence,
+      final,
+      instances: [...this.started].map(([instance, firstTry]) => this.describe(instance, firstTry, entryOf)),
+      requests: this.requests.map((request) => entry(request, request)),
+      callbacksDone: [...this.callbacksDone],
+    };
+    const report = { ...body, entries: Object.fromEntries((await Promise.all(sealing)).entries()) };
+    await this.artifacts.publish(reportName(report.workloadId, report.sequence), JSON.stringify(report));
+    return report;
+  }
+
+  private describe(
+    instance: TaskInstance,
+    firstTry: number,
+    entryOf: (value: Private<unknown> | undefined) => string | undefined,
+  ): ReportedInstance {
+    const { taskId, mapIndex, tryNumber, failures, dueMs, poking, sizes, skips, label } = instance;
+    const describeTry = ({ number, state, startMs, endMs, error, log }: Try): ReportedInstance['tries'][number] => ({
+      number,
+      state: state === 'lost' ? 'failed' : state,
+      startMs,
+      endMs,
+      error: entryOf(error),
+      log: entryOf(log),
+    });
+    return {
+      taskId,
+      mapIndex,
+      state: instance.state as ReportedInstance['state'],
+      tryNumber,
+      failures,
+      dueMs,
+      poking: poking && { ...poking },
+      sizes,
+      skips,
+      label,
+      xcom: entryOf(instance.xcom),
+      tries: (instance.tries ?? []).filter(({ number }) => number >= firstTry).map(describeTry),
+      assetEvents: this.events.get(instance),
+    };
+  }
+}

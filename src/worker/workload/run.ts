@@ -1,0 +1,144 @@
+import { setMaxListeners } from 'node:events';
+import type { Clock } from '../../core/clock.js';
+import type { Ledger } from '../../core/ledger.js';
+import type { Report } from '../../core/report.js';
+import { RunReader } from '../../core/run/reader.js';
+import { RunGraph } from '../../core/run/run-graph.js';
+import type { Opener } from '../../core/run/xcom.js';
+import { timeoutAtMs } from '../../core/runs/lifecycle.js';
+import type { Workload } from '../../core/state.js';
+import type { DataKeys } from '../../trust/keys.js';
+import { Vault } from '../../trust/vault.js';
+import type { WorkerPorts } from '../ports.js';
+import { Agenda } from './agenda.js';
+import { Executor } from './executor.js';
+import { Journal } from './journal.js';
+
+export interface WorkerLimits {
+  checkpointEveryMs: number;
+  /** The longest wait with nothing running. Five of them, and the rest is handed back. */
+  maxIdleMs: number;
+  /** No task starts after this time. */
+  startsUntilMs: number;
+}
+
+const DEFAULT_LIMITS: WorkerLimits = { checkpointEveryMs: 60_000, maxIdleMs: 60_000, startsUntilMs: Infinity };
+const IDLE_WAITS = 5;
+/** A job may upload 500 artifacts, so checkpoints thin out as it goes on. */
+const CHECKPOINTS_PER_DOUBLING = 50;
+const FINAL_ATTEMPTS = 4;
+
+export interface WorkloadInput {
+  workload: Workload;
+  /** The worker moves this draft forward. Give it one that nothing else reads. */
+  ledger: Ledger;
+  keys: DataKeys;
+  signal: AbortSignal;
+  limits?: Partial<WorkerLimits>;
+}
+
+/** Steps through a lease with the core, until all that is left must wait, and reports. */
+export async function runWorkload(input: WorkloadInput, ports: WorkerPorts): Promise<Report> {
+  const { workload, ledger, keys } = input;
+  const limits = { ...DEFAULT_LIMITS, ...input.limits };
+  const run = ledger.liveRun(workload);
+  if (!run) throw new Error(`The state has no live run for the workload ${workload.id}.`);
+  const graph = new RunGraph(run, ledger.dagOf(run), ledger.settings);
+  const journal = new Journal(workload, keys, ports.artifacts);
+  const vault = new Vault((pin) => ports.artifacts.download(pin));
+  const open: Opener = (value) => vault.open(keys, value);
+  const parts = { ledger, run, journal, keys, open, artifacts: ports.artifacts, reader: new RunReader(ledger, graph, open) };
+
+  const finished = new AbortController();
+  const timeout = timeoutSignal(ports.clock, workload.kind === 'tasks' ? timeoutAtMs(run, graph.dag) : undefined, finished.signal);
+  const signal = AbortSignal.any([input.signal, timeout]);
+  setMaxListeners(0, signal);
+  const executor = new Executor(graph, parts, ports, signal);
+  const checkpoints = publishCheckpoints(journal, ports.clock, limits.checkpointEveryMs, finished.signal);
+  try {
+    for (const callback of run.callbacks.filter(({ id }) => workload.callbackIds.includes(id))) {
+      if (!signal.aborted) await executor.runPendingCallback(callback);
+    }
+    if (workload.kind === 'tasks' && !run.stopping) await runLanes(graph, workload, executor, { ports, limits, signal });
+  } finally {
+    finished.abort();
+    await checkpoints;
+  }
+  return publishFinal(journal, ports.clock);
+}
+
+async function runLanes(
+  graph: RunGraph,
+  workload: Workload,
+  executor: Executor,
+  { ports, limits, signal }: { ports: WorkerPorts; limits: WorkerLimits; signal: AbortSignal },
+): Promise<void> {
+  const { clock } = ports;
+  const agenda = new Agenda(graph, workload);
+  const running = new Set<Promise<void>>();
+  let idleLeftMs = IDLE_WAITS * limits.maxIdleMs;
+  let hasStarted = false;
+  // However late the job began, it starts something, or the work would be handed back for ever.
+  const mayStart = (atMs: number): boolean => !signal.aborted && (!hasStarted || atMs <= limits.startsUntilMs);
+
+  for (;;) {
+    const decided = graph.propagate();
+    for (const instance of decided) if (instance.state !== 'scheduled') ports.observe?.(graph.run, instance);
+    agenda.add(decided);
+    while (running.size < workload.lanes && mayStart(clock.nowMs())) {
+      const instance = agenda.take(clock.nowMs());
+      if (!instance) break;
+      const lane: Promise<void> = executor.runTry(instance).then(() => {
+        running.delete(lane);
+        agenda.add([instance]);
+      });
+      running.add(lane);
+    }
+    hasStarted ||= running.size > 0;
+
+    const isIdle = running.size === 0;
+    const dueMs = running.size < workload.lanes ? agenda.nextDueMs(isIdle && hasStarted) : Infinity;
+    const waitMs = mayStart(dueMs) ? Math.max(0, dueMs - clock.nowMs()) : Infinity;
+    if (isIdle && waitMs > Math.min(limits.maxIdleMs, idleLeftMs)) return;
+    if (isIdle) idleLeftMs -= waitMs;
+    if (waitMs === Infinity) {
+      await Promise.race(running);
+      continue;
+    }
+    const woken = new AbortController();
+    await Promise.race([...running, clock.sleep(waitMs, isIdle ? signal : woken.signal)]);
+    woken.abort();
+  }
+}
+
+/** No tick may come while the job runs, so the worker keeps `dagrun_timeout` itself. */
+function timeoutSignal(clock: Clock, atMs: number | undefined, finished: AbortSignal): AbortSignal {
+  const timeout = new AbortController();
+  if (atMs === undefined) return timeout.signal;
+  if (atMs <= clock.nowMs()) timeout.abort();
+  else void clock.sleep(atMs - clock.nowMs(), finished).then(() => finished.aborted || timeout.abort());
+  return timeout.signal;
+}
+
+async function publishCheckpoints(journal: Journal, clock: Clock, everyMs: number, finished: AbortSignal): Promise<void> {
+  for (let count = 0; ; ) {
+    await clock.sleep(everyMs * 2 ** Math.floor(count / CHECKPOINTS_PER_DOUBLING), finished);
+    if (finished.aborted) return;
+    if (!journal.isDirty) continue;
+    count += 1;
+    // The next report holds all that this one did, so a failed upload loses nothing yet.
+    await journal.publish(false).catch(() => (journal.isDirty = true));
+  }
+}
+
+/** Each attempt has a new name, since the one that failed may have left an artifact behind. */
+async function publishFinal(journal: Journal, clock: Clock): Promise<Report> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await journal.publish(true);
+    } catch (error) {
+      if (attempt === FINAL_ATTEMPTS) throw error;
+      await clock.sleep(attempt * 2000);
+    }
+  }
+}
