@@ -27,14 +27,18 @@ export function applyCommand(world: World, command: Exclude<Command, { kind: 're
   switch (command.kind) {
     case 'trigger': {
       const { run, created } = triggerRun(world, command, actor.cause);
-      if (!created) return { message: `${run.dagId} already has a run ${run.runId}.`, runs: [keyOf(run)], repeated: true };
+      if (!created)
+        return { message: `${run.dagId} already has a run ${run.runId}.`, runs: [keyOf(run)], repeated: true };
       return { message: `Created the run ${run.runId} of ${run.dagId}.`, runs: [keyOf(run)] };
     }
     case 'backfill':
       return backfill(world, command, actor.cause);
     case 'clear': {
       const run = clearRun(world, chosenRun(world, command), command, actor.cause);
-      return { message: `Cleared ${command.taskIds.join(', ') || 'tasks'} in ${run.dagId} ${run.runId}.`, runs: [keyOf(run)] };
+      return {
+        message: `Cleared ${command.taskIds.join(', ') || 'tasks'} in ${run.dagId} ${run.runId}.`,
+        runs: [keyOf(run)],
+      };
     }
     case 'cancel': {
       const run = chosenRun(world, command, 'active');

@@ -30,10 +30,16 @@ export async function hearComments(session: Session, world: World): Promise<Set<
   await findUnrecordedIssues(session, hub, world, open);
 
   const withIssues = open.filter(({ request }) => request.issue);
-  const comments = await session.attempt('read the comments on open requests', () => readComments(session, hub, world, withIssues));
+  const comments = await session.attempt('read the comments on open requests', () =>
+    readComments(session, hub, world, withIssues),
+  );
   for (const asked of withIssues) {
     const own = comments?.filter(({ issue }) => issue === asked.request.issue?.number);
-    const judged = own && (await session.attempt(`check who answered ${asked.request.taskId}`, () => judgeComments(session, world, asked, own)));
+    const judged =
+      own &&
+      (await session.attempt(`check who answered ${asked.request.taskId}`, () =>
+        judgeComments(session, world, asked, own),
+      ));
     if (!judged) heard.delete(asked.request);
   }
   return heard;
@@ -83,7 +89,9 @@ function findRequest(world: World, { dagId, runId, taskId, mapIndex }: CommandOf
 /** Another tick may have opened the issue and not recorded it yet, while someone already answers. */
 async function findUnrecordedIssues(session: Session, hub: Hub, world: World, open: Asked[]): Promise<void> {
   const inFlight = new Set(
-    world.state.outbox.flatMap(({ effect, claims }) => (effect.kind === 'show_request' && claims > 0 ? [effect.requestId] : [])),
+    world.state.outbox.flatMap(({ effect, claims }) =>
+      effect.kind === 'show_request' && claims > 0 ? [effect.requestId] : [],
+    ),
   );
   for (const { run, request } of open.filter((asked) => !asked.request.issue && inFlight.has(asked.request.id))) {
     const issue = await session.attempt('look for a new issue', () =>

@@ -37,8 +37,13 @@ export async function collect(session: Session, world: World, own: TickInput['ow
       refuseWorkload(world, run, workload, STALE_WORKFLOW);
     } else if (workload.gate) {
       const isOwn = own?.workloadId === workload.id;
-      await session.attempt(`read the reviews of run ${runner.runId}`, () => followGate(session, world, { ...sighting, isOwn }));
-    } else if (status.phase === 'ended' || (status.phase === 'running' && (world.laptop || session.collectsEverything))) {
+      await session.attempt(`read the reviews of run ${runner.runId}`, () =>
+        followGate(session, world, { ...sighting, isOwn }),
+      );
+    } else if (
+      status.phase === 'ended' ||
+      (status.phase === 'running' && (world.laptop || session.collectsEverything))
+    ) {
       const key = `report ${workload.id} ${workload.applied.sequence} ${status.phase}`;
       const looked = await session.attempt(`fetch the report of run ${runner.runId}`, async () => ({
         found: await session.once(key, () => latestReport(session, workload, runner)),
@@ -93,7 +98,10 @@ async function sightRunners(session: Session, world: World, own: TickInput['ownR
 }
 
 /** The tick that dispatched this run died, or is slow, and state does not name the run yet. */
-function claimOwnRunner(world: World, { workloadId, runId, attempt, status }: NonNullable<TickInput['ownRunner']>): void {
+function claimOwnRunner(
+  world: World,
+  { workloadId, runId, attempt, status }: NonNullable<TickInput['ownRunner']>,
+): void {
   const workload = world.state.workloads.find(({ id }) => id === workloadId);
   if (!workload || workload.runner || attempt !== 1) return;
   const wasSkipped = status.phase === 'ended' && status.conclusion === 'skipped';

@@ -21,7 +21,11 @@ export interface News extends TickInput {
 }
 
 /** Takes in all that has happened, oldest kind of news first, and decides what follows. It performs nothing. */
-export async function decide(session: Session, world: World, news: News): Promise<{ outcomes: Outcome[]; leased: Workload[] }> {
+export async function decide(
+  session: Session,
+  world: World,
+  news: News,
+): Promise<{ outcomes: Outcome[]; leased: Workload[] }> {
   registerDags(world);
   for (const { claimed, result } of news.results) recordResult(world, claimed, result);
   await collect(session, world, news.ownRunner);

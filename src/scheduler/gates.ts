@@ -17,11 +17,14 @@ export async function gateProblem(hub: Hub, { kind, placement }: Workload): Prom
   if (environment === undefined) return undefined;
   const protection = await hub.protection(environment);
   const remedy = `under Settings, Environments in ${hub.repositoryUrl}, then clear the task`;
-  if (!protection) return `The environment ${environment} does not exist, so nothing would guard this task. Create it ${remedy}.`;
+  if (!protection)
+    return `The environment ${environment} does not exist, so nothing would guard this task. Create it ${remedy}.`;
   if (kind === 'review' && !protection.hasReviewers) {
     return `The environment ${environment} has no required reviewers, so it would approve by itself. Add some ${remedy}.`;
   }
-  return protection.hasAnyRule ? undefined : `The environment ${environment} has no protection rule. Add one ${remedy}.`;
+  return protection.hasAnyRule
+    ? undefined
+    : `The environment ${environment} has no protection rule. Add one ${remedy}.`;
 }
 
 interface AtGate {
@@ -36,7 +39,8 @@ interface AtGate {
 export async function followGate(session: Session, world: World, sighting: AtGate): Promise<void> {
   const { run, workload, runner, status, isOwn } = sighting;
   const hasSettled = isOwn || world.nowMs - (workload.runner?.sinceMs ?? 0) > SETTLING_MS;
-  const hasPassed = status.phase === 'running' && hasSettled && workload.kind === 'tasks' && workload.gate === 'waiting';
+  const hasPassed =
+    status.phase === 'running' && hasSettled && workload.kind === 'tasks' && workload.gate === 'waiting';
   const { hub } = session.ports;
   if (!hub || (!hasPassed && status.phase !== 'ended')) return;
 
@@ -73,12 +77,24 @@ function countReview(session: Session, world: World, sighting: AtGate, review: R
   const { login, approved, comment } = review;
   // The review history has no times, and it was given while the request was still open.
   const atMs = Math.min(world.nowMs, request.deadlineMs ?? Infinity);
-  const vote = { login, chosen: [approved ? 'Approve' : 'Reject'], reason: comment || undefined, atMs, url: runner.url };
+  const vote = {
+    login,
+    chosen: [approved ? 'Approve' : 'Reject'],
+    reason: comment || undefined,
+    atMs,
+    url: runner.url,
+  };
   try {
     castVote(world, run, request, { ...vote, via: 'environment' }, withDefaults(request.params, {}));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    world.audit({ actor: login, action: 'review', target: `${run.dagId} ${run.runId}`, allowed: false, detail: error.message });
+    world.audit({
+      actor: login,
+      action: 'review',
+      target: `${run.dagId} ${run.runId}`,
+      allowed: false,
+      detail: error.message,
+    });
     session.say('warning', `The review by ${login} does not count, so it is asked for again. ${error.message}`);
   }
 }

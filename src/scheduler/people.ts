@@ -18,7 +18,8 @@ export async function identify(session: Session, world: World, login: string, kn
   for (const { name, members } of world.settings.teams) {
     let isMember = members.some((member) => isSameLogin(member, login));
     for (const [organisation = '', slug] of members.map((member) => member.split('/'))) {
-      if (!isMember && slug !== undefined) isMember = (await inOrganisationTeam(session, organisation, slug, login)) === true;
+      if (!isMember && slug !== undefined)
+        isMember = (await inOrganisationTeam(session, organisation, slug, login)) === true;
     }
     if (isMember) teams.push(name);
   }
@@ -34,18 +35,31 @@ export async function barrierToAnswering(
 ): Promise<string | undefined> {
   if (isBot && !isAllowedBot(world, login)) return `${login} is a bot, and the settings do not allow it to answer.`;
   // Whoever is assigned needs no permission, which saves the call.
-  const person = await identify(session, world, login, isBot ? 'write' : request.assignees.length > 0 ? 'none' : undefined);
+  const person = await identify(
+    session,
+    world,
+    login,
+    isBot ? 'write' : request.assignees.length > 0 ? 'none' : undefined,
+  );
   const lookups: (boolean | string)[] = [];
   for (const assignee of request.assignees) {
     if (assignee.kind !== 'organisation_team') continue;
     lookups.push(await inOrganisationTeam(session, assignee.organisation, assignee.slug, login));
   }
-  const refusal = refuseAnswer(person, request, { team: run.team, isInAssignedOrganisationTeam: lookups.includes(true) });
+  const refusal = refuseAnswer(person, request, {
+    team: run.team,
+    isInAssignedOrganisationTeam: lookups.includes(true),
+  });
   return refusal && [refusal, ...lookups.filter((lookup) => typeof lookup === 'string')].join(' ');
 }
 
 /** Text says why the team could not be read, which counts as "no". */
-function inOrganisationTeam(session: Session, organisation: string, slug: string, login: string): Promise<boolean | string> {
+function inOrganisationTeam(
+  session: Session,
+  organisation: string,
+  slug: string,
+  login: string,
+): Promise<boolean | string> {
   return session.once(`member ${organisation}/${slug} ${login}`, async () => {
     try {
       return (await session.ports.hub?.isInOrganisationTeam(organisation, slug, login)) ?? false;

@@ -14,7 +14,11 @@ type Claim<Kind extends IssueEffect['kind']> = Claimed & { effect: Extract<Issue
 const MAX_REPLY_LENGTH = 20_000;
 const FAILED_TASKS_SHOWN = 20;
 
-export async function performOnIssue(hub: Hub, ledger: Ledger, claimed: Claimed & { effect: IssueEffect }): Promise<EffectResult> {
+export async function performOnIssue(
+  hub: Hub,
+  ledger: Ledger,
+  claimed: Claimed & { effect: IssueEffect },
+): Promise<EffectResult> {
   const { effect } = claimed;
   if (effect.kind === 'show_request') return showRequest(hub, ledger, { ...claimed, effect });
   if (effect.kind === 'show_health') return showHealth(hub, ledger, { ...claimed, effect });
@@ -35,9 +39,14 @@ async function showRequest(hub: Hub, ledger: Ledger, { effect, claims }: Claim<'
   const run = ledger.run(effect.run);
   const request = run?.requests.find(({ id }) => id === effect.requestId);
   if (!run || !request) return { kind: 'done' };
-  const { labels, assignees, ...text } = requestIssue(request, run, { repositoryUrl: hub.repositoryUrl, teams: ledger.settings.teams });
+  const { labels, assignees, ...text } = requestIssue(request, run, {
+    repositoryUrl: hub.repositoryUrl,
+    teams: ledger.settings.teams,
+  });
   if (request.issue) {
-    const close = request.outcome && (request.outcome.kind === 'answered' || request.outcome.kind === 'defaulted' ? 'completed' : 'not_planned');
+    const close =
+      request.outcome &&
+      (request.outcome.kind === 'answered' || request.outcome.kind === 'defaulted' ? 'completed' : 'not_planned');
     await hub.issues.update(request.issue.number, { ...text, close });
     return { kind: 'done' };
   }

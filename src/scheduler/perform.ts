@@ -24,7 +24,10 @@ export async function performAll(session: Session, ledger: Ledger, claims: Claim
       results.push({ claimed, result: await perform(session, ledger, claimed) });
     } catch (error) {
       const isFinal = error instanceof PermanentError;
-      session.say('warning', `${claimed.effect.kind} failed${isFinal ? '' : ' and will be tried again'}: ${messageOf(error)}`);
+      session.say(
+        'warning',
+        `${claimed.effect.kind} failed${isFinal ? '' : ' and will be tried again'}: ${messageOf(error)}`,
+      );
       if (isFinal) results.push({ claimed, result: { kind: 'refused', reason: error.message } });
     }
   }
@@ -56,13 +59,16 @@ async function dispatch(
   if (earlier) {
     const [status] = await runners.statuses([{ ...workload, runner: { ...earlier, sinceMs: workload.createdMs } }]);
     // A run that ended at a gate may hold a review, which must count.
-    return status?.phase === 'ended' && !workload.gate ? { kind: 'abandoned' } : { kind: 'dispatched', runner: earlier };
+    return status?.phase === 'ended' && !workload.gate
+      ? { kind: 'abandoned' }
+      : { kind: 'dispatched', runner: earlier };
   }
   const problem = hub && (await gateProblem(hub, workload));
   if (problem) throw new PermanentError(problem);
 
   const { keys, repository } = session.options;
-  const isBehindEnvironment = workload.gate ?? ledger.settings.teams.find(({ name }) => name === workload.team)?.environment;
+  const isBehindEnvironment =
+    workload.gate ?? ledger.settings.teams.find(({ name }) => name === workload.team)?.environment;
   const lifetimeMs = ledger.settings.workloadTokenMs + (isBehindEnvironment ? GATE_MS : 0);
   const token = await issueWorkloadToken(keys, { repository, workloadId }, { nowMs: clock.nowMs(), lifetimeMs });
   const runner = await runners.dispatch(workload, token);

@@ -10,7 +10,14 @@ import { parseInstant } from '../dag/dates.js';
 import { isJsonObject, own, type JsonObject } from '../dag/json.js';
 import type { Task } from '../dag/model.js';
 import { variableEnvName } from '../dag/secret-names.js';
-import { evaluateCondition, renderMarkdown, renderText, renderValue, TemplateError, type Scope } from '../template/index.js';
+import {
+  evaluateCondition,
+  renderMarkdown,
+  renderText,
+  renderValue,
+  TemplateError,
+  type Scope,
+} from '../template/index.js';
 import { SealError } from '../trust/seal.js';
 import { PermanentError } from './ports.js';
 import type { Session } from './session.js';
@@ -36,7 +43,8 @@ export class StepRenderer {
       const upcoming = { ...instance, tryNumber: instance.tryNumber + 1, state: 'running' as const };
       const context = await reader.context(upcoming, item);
       const lookups = this.lookups(run, task, reader);
-      context.item = item && ((await renderValue(item, { context, lookups }, { native: task.nativeTemplates })) as JsonObject);
+      context.item =
+        item && ((await renderValue(item, { context, lookups }, { native: task.nativeTemplates })) as JsonObject);
       return await this.renderFields(run, task, { context, lookups });
     } catch (error) {
       const faults = [TemplateError, BindingError, Forbidden, SealError, StepError, PermanentError];
@@ -89,7 +97,9 @@ export class StepRenderer {
         return (run.team && fromEnv(key, run.team)) ?? fromEnv(key) ?? reader.variable(key);
       },
       connection: () => {
-        throw new StepError('This step is rendered by the scheduler, which holds no connections. Read it in an earlier task.');
+        throw new StepError(
+          'This step is rendered by the scheduler, which holds no connections. Read it in an earlier task.',
+        );
       },
     };
   }

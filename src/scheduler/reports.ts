@@ -19,7 +19,11 @@ export interface Found {
 }
 
 /** Only the named run's own artifacts are listed, so one of the same name from elsewhere is never seen. */
-export async function latestReport(session: Session, workload: Workload, runner: RunnerRef): Promise<Found | undefined> {
+export async function latestReport(
+  session: Session,
+  workload: Workload,
+  runner: RunnerRef,
+): Promise<Found | undefined> {
   const { runners } = session.ports;
   const candidates = (await runners.artifacts(runner))
     .map((pin) => ({ pin, sequence: reportSequence(workload.id, pin.name) ?? 0 }))
@@ -33,7 +37,10 @@ export async function latestReport(session: Session, workload: Workload, runner:
     });
     const isOwn = typeof report !== 'string' && report.workloadId === workload.id && report.sequence === sequence;
     if (isOwn) return { report, pin };
-    session.say('warning', `Refused the artifact ${pin.name}: ${typeof report === 'string' ? report : 'it is of another workload'}`);
+    session.say(
+      'warning',
+      `Refused the artifact ${pin.name}: ${typeof report === 'string' ? report : 'it is of another workload'}`,
+    );
   }
   return undefined;
 }

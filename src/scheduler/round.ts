@@ -57,7 +57,11 @@ export async function commitRound(session: Session, news: News, known: Snapshot 
   throw new Error(`Other ticks won the race for the state ${MAX_ATTEMPTS} times. Nothing was lost: run this again.`);
 }
 
-async function draft(session: Session, snapshot: Snapshot, news: News): Promise<Omit<Round, 'snapshot'> & { world: World }> {
+async function draft(
+  session: Session,
+  snapshot: Snapshot,
+  news: News,
+): Promise<Omit<Round, 'snapshot'> & { world: World }> {
   const { options, ports } = session;
   const ledger = new Ledger(snapshot);
   const commit = await adoptSource(session, ledger);
@@ -111,7 +115,9 @@ function notePush(session: Session, { state }: World): void {
 
 /** Differs between ticks, so that racers fall out of step, yet a simulation replays exactly. */
 function jitterMs(session: Session, attempt: number, upToMs: number): number {
-  return Math.ceil((Number.parseInt(digestOf(`${session.options.tickId} ${attempt}`).slice(0, 4), 16) / 0x10000) * upToMs);
+  return Math.ceil(
+    (Number.parseInt(digestOf(`${session.options.tickId} ${attempt}`).slice(0, 4), 16) / 0x10000) * upToMs,
+  );
 }
 
 function commitMessage(touched: RunKey[]): string {

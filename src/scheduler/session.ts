@@ -72,7 +72,10 @@ export class Session {
     const budget = this.ports.hub?.restBudget() ?? stored;
     if (!budget || budget.remaining >= REST_RESERVE || budget.resetMs <= this.ports.clock.nowMs()) return undefined;
     const at = new Date(budget.resetMs).toISOString();
-    this.say('warning', `Only ${budget.remaining} REST calls are left this hour, so other work is deferred until ${at}.`);
+    this.say(
+      'warning',
+      `Only ${budget.remaining} REST calls are left this hour, so other work is deferred until ${at}.`,
+    );
     return budget.resetMs;
   }
 }

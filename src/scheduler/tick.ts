@@ -17,6 +17,7 @@ const MAX_ROUNDS = 25;
 const RETRY_MS = 30_000;
 /** Git reads cost no REST call. Another tick's claim is usually recorded within seconds. */
 const POLL_MS = { claim: 10_000, timer: 60_000 };
+const TIMER_SLACK_MS = 20;
 
 /**
  * Does all that is due, whatever woke it. It commits its intent before it performs anything, so a
@@ -80,13 +81,16 @@ async function linger(session: Session, { ledger, promisedMs, decidedMs, snapsho
   session.say('info', `Staying until ${new Date(untilMs).toISOString()} for a timer.`);
 
   const pollMs = untilMs === promisedMs ? POLL_MS.timer : POLL_MS.claim;
-  for (let revision = snapshot.revision; clock.nowMs() < untilMs; ) {
-    await clock.sleep(Math.min(pollMs, untilMs - clock.nowMs()));
+  for (let revision = snapshot.revision; clock.nowMs() < untilMs;) {
+    const pollAtMs = Math.min(clock.nowMs() + pollMs, untilMs);
+    await clock.sleep(pollAtMs - clock.nowMs());
+    // The `local` executor cuts the sleep short when a workload has ended.
+    if (clock.nowMs() < pollAtMs - TIMER_SLACK_MS) break;
     const latest = clock.nowMs() < untilMs ? await session.attempt('read the state', () => store.read()) : undefined;
     if (!latest || latest.revision === revision) continue;
     revision = latest.revision;
     const now = new Ledger(latest);
-    const stillDueMs = untilMs === promisedMs ? sharedTimerMs(now, decidedMs) : ownTimerMs(session, now, decidedMs);
+    const stillDueMs: number | undefined = untilMs === promisedMs ? sharedTimerMs(now, decidedMs) : ownTimerMs(session, now, decidedMs);
     if (stillDueMs !== untilMs) break;
   }
   return true;

@@ -13,7 +13,9 @@ export function promiseWake(world: World, tickId: string, lingersUntilMs: number
   if (state.wake?.by === tickId) delete state.wake;
   if (dueMs === undefined || promised <= dueMs) return undefined;
 
-  const timer = timerEnvironments.filter(({ waitMs }) => nowMs + waitMs <= dueMs).sort((a, b) => b.waitMs - a.waitMs)[0];
+  const timer = timerEnvironments
+    .filter(({ waitMs }) => nowMs + waitMs <= dueMs)
+    .sort((a, b) => b.waitMs - a.waitMs)[0];
   if (timer) {
     state.wake = { atMs: nowMs + timer.waitMs, by: `environment ${timer.name}` };
     world.enqueue({ kind: 'wake', environment: timer.name });
@@ -32,7 +34,9 @@ export function sharedTimerMs(ledger: Ledger, nowMs: number): number | undefined
 
 /** When a claim lapses, should its tick have died. */
 export function claimTimerMs(ledger: Ledger, nowMs: number): number | undefined {
-  return earliest(...ledger.state.outbox.map(({ claimedUntilMs }) => (claimedUntilMs > nowMs ? claimedUntilMs : undefined)));
+  return earliest(
+    ...ledger.state.outbox.map(({ claimedUntilMs }) => (claimedUntilMs > nowMs ? claimedUntilMs : undefined)),
+  );
 }
 
 export function earliest(...times: (number | undefined)[]): number | undefined {

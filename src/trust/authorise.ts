@@ -21,7 +21,11 @@ export interface Code {
 }
 
 /** Each of these gives the reason for a refusal, or undefined when it is allowed. */
-export function refusePerson(ledger: Ledger, person: Person, command: Exclude<Command, { kind: 'respond' }>): string | undefined {
+export function refusePerson(
+  ledger: Ledger,
+  person: Person,
+  command: Exclude<Command, { kind: 'respond' }>,
+): string | undefined {
   return refuseOnTeam(person, ownerOf(ledger, command));
 }
 
@@ -57,7 +61,9 @@ export function refuseCode(ledger: Ledger, { from, team }: Code, command: Comman
     return 'A callback may trigger, clear or fail only when the settings allow it.';
   }
   const isAllowed = command.kind === 'trigger' ? mayTrigger(team, owner) : owner === team;
-  return isAllowed ? undefined : `${command.dagId} belongs to ${owner === undefined ? 'no team' : `the team ${owner}`}.`;
+  return isAllowed
+    ? undefined
+    : `${command.dagId} belongs to ${owner === undefined ? 'no team' : `the team ${owner}`}.`;
 }
 
 export function isSameLogin(a: string, b: string): boolean {

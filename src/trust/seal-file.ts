@@ -28,7 +28,8 @@ export async function unsealFile(keys: DataKeys, from: string, to: string): Prom
   const key = keyWithId(keys, header.toString('latin1', 0, ID_BYTES));
   const decipher = createDecipheriv('aes-256-gcm', key.bytes, header.subarray(ID_BYTES)).setAuthTag(tag);
   async function* opened(): AsyncGenerator<Buffer> {
-    const text = textBytes > 0 ? createReadStream(from, { start: HEADER_BYTES, end: HEADER_BYTES + textBytes - 1 }) : [];
+    const text =
+      textBytes > 0 ? createReadStream(from, { start: HEADER_BYTES, end: HEADER_BYTES + textBytes - 1 }) : [];
     for await (const chunk of text) yield decipher.update(chunk as Buffer);
     try {
       yield decipher.final();

@@ -77,7 +77,8 @@ export class RunReader {
     if (dagId !== own.dagId) checkTeam((this.ledger.definition(dagId)?.dag ?? own).team);
 
     const named = dagId === own.dagId && runId === own.runId ? own : this.ledger.run({ dagId, runId });
-    const dateOf = ({ logicalMs, runAfterMs }: Pick<Run, 'logicalMs' | 'runAfterMs'>): number => logicalMs ?? runAfterMs;
+    const dateOf = ({ logicalMs, runAfterMs }: Pick<Run, 'logicalMs' | 'runAfterMs'>): number =>
+      logicalMs ?? runAfterMs;
     const earlier = (include_prior_dates ? this.ledger.runs(dagId) : [])
       .filter((other) => other.runId !== runId && dateOf(other) <= dateOf(named ?? own))
       .sort((a, b) => dateOf(b) - dateOf(a));

@@ -35,10 +35,12 @@ export async function admitWorker(
     const workload = ledger.state.workloads.find(({ id }) => id === workloadId);
     const waitedMs = clock.nowMs() - startMs;
     const isStale = ledger.state.sequence < sequenceOf(workloadId);
-    if (!workload && !isStale) throw new TokenError('Its workload has ended or was withdrawn, so this run starts nothing.');
+    if (!workload && !isStale)
+      throw new TokenError('Its workload has ended or was withdrawn, so this run starts nothing.');
 
     if (!workload?.runner) {
-      if (waitedMs > CLAIM_MS) throw new TokenError('The scheduler never recorded this run, and will dispatch another.');
+      if (waitedMs > CLAIM_MS)
+        throw new TokenError('The scheduler never recorded this run, and will dispatch another.');
     } else if (workload.runner.runId !== runId || workload.runner.attempt !== attempt) {
       throw new TokenError(`Its workload belongs to the run ${workload.runner.runId}, so this one starts nothing.`);
     } else if (!workload.gate) {

@@ -48,7 +48,10 @@ export class Agenda {
     const { lease, revoked, maxExpansion } = this.workload;
     if (!this.lease.has(instance) || revoked.includes(instance.taskId)) return false;
     const count = this.graph.of(instance.taskId).length;
-    return count <= Math.max(1, maxExpansion) || lease.some(({ taskId, mapIndexes }) => taskId === instance.taskId && mapIndexes);
+    return (
+      count <= Math.max(1, maxExpansion) ||
+      lease.some(({ taskId, mapIndexes }) => taskId === instance.taskId && mapIndexes)
+    );
   }
 
   /** A `uses` step runs once in its job. */

@@ -32,7 +32,9 @@ export class Executor {
     startTry(graph, instance, ports.clock.nowMs());
     this.enter(instance);
 
-    const log = isTrivial(task) ? undefined : openTailedLog(ports, { ...keyOf(graph.run), ...instance }, currentTry(instance));
+    const log = isTrivial(task)
+      ? undefined
+      : openTailedLog(ports, { ...keyOf(graph.run), ...instance }, currentTry(instance));
     const key = { taskId: instance.taskId, mapIndex: instance.mapIndex };
     if (log && !isPoke) await this.call({ kind: 'task', event: 'execute', instance: key }, log);
     const ran: TryOutcome = log ? await this.execute(instance, log) : { kind: 'success', xcom: {}, outlets: [] };
@@ -56,7 +58,12 @@ export class Executor {
     const key = instanceOfCallback(run, source);
     const name = source.kind === 'dag' ? `(on_${source.event}_callback)` : `(${source.kind})`;
     const tryNumber = (key && this.graph.find(key)?.tryNumber) ?? 1;
-    const log = this.ports.openLog({ ...keyOf(run), taskId: key?.taskId ?? name, mapIndex: key?.mapIndex ?? -1, tryNumber });
+    const log = this.ports.openLog({
+      ...keyOf(run),
+      taskId: key?.taskId ?? name,
+      mapIndex: key?.mapIndex ?? -1,
+      tryNumber,
+    });
     await this.call(source, log);
     await log.close();
     this.parts.journal.callbacksDone.push(id);
@@ -100,7 +107,10 @@ export class Executor {
     }
   }
 
-  private async callbackContext(source: PendingCallback['source'], instance: TaskInstance | undefined): Promise<TaskContext> {
+  private async callbackContext(
+    source: PendingCallback['source'],
+    instance: TaskInstance | undefined,
+  ): Promise<TaskContext> {
     const { reader } = this.parts;
     // The task may have failed because its item could not be read.
     const bound = instance && (await reader.binder.bind(instance).catch(() => undefined));
@@ -121,13 +131,22 @@ export class Executor {
     const request = run.requests.find(({ id }) => id === source.requestId);
     const review = this.parts.ledger.state.workloads.find(({ requestId }) => requestId === source.requestId);
     const url = request?.issue?.url ?? review?.runner?.url ?? null;
-    return { request: { subject: request?.subject ?? '', body: request?.body ?? null, options: request?.options ?? [], url } };
+    return {
+      request: { subject: request?.subject ?? '', body: request?.body ?? null, options: request?.options ?? [], url },
+    };
   }
 }
 
-function withEvents(graph: RunGraph, instance: TaskInstance, outcome: TryOutcome): { outcome: TryOutcome; events?: ReportedEvent[] } {
+function withEvents(
+  graph: RunGraph,
+  instance: TaskInstance,
+  outcome: TryOutcome,
+): { outcome: TryOutcome; events?: ReportedEvent[] } {
   try {
-    return { outcome, events: outcome.kind === 'success' ? outletEvents(graph.taskOf(instance), outcome.outlets) : undefined };
+    return {
+      outcome,
+      events: outcome.kind === 'success' ? outletEvents(graph.taskOf(instance), outcome.outlets) : undefined,
+    };
   } catch (error) {
     if (!(error instanceof ResultError)) throw error;
     return { outcome: { kind: 'failed', error: error.message, xcom: outcome.xcom } };

@@ -35,7 +35,9 @@ export function createHost(parts: HostParts, from: ReportedRequest['from'], task
     pullXCom: (query) => reader.xcom(query, taskId),
     assetEvents: (query) => reader.assetEvents(query),
     async storedVariable(key) {
-      const commands = journal.requests.map(({ command }) => command).filter((command) => command.kind === 'set_variable');
+      const commands = journal.requests
+        .map(({ command }) => command)
+        .filter((command) => command.kind === 'set_variable');
       const written = commands.findLast((command) => command.key === key);
       return written ? (written.value ?? undefined) : reader.variable(key);
     },

@@ -1,4 +1,11 @@
-import { reportName, MAX_REQUESTS, type Report, type ReportedEvent, type ReportedInstance, type ReportedRequest } from '../../core/report.js';
+import {
+  reportName,
+  MAX_REQUESTS,
+  type Report,
+  type ReportedEvent,
+  type ReportedInstance,
+  type ReportedRequest,
+} from '../../core/report.js';
 import { Forbidden } from '../../core/run/reader.js';
 import type { Private, TaskInstance, Try, Workload } from '../../core/state.js';
 import type { DataKeys } from '../../trust/keys.js';

@@ -47,10 +47,22 @@ export async function runWorkload(input: WorkloadInput, ports: WorkerPorts): Pro
   const journal = new Journal(workload, keys, ports.artifacts);
   const vault = new Vault((pin) => ports.artifacts.download(pin));
   const open: Opener = (value) => vault.open(keys, value);
-  const parts = { ledger, run, journal, keys, open, artifacts: ports.artifacts, reader: new RunReader(ledger, graph, open) };
+  const parts = {
+    ledger,
+    run,
+    journal,
+    keys,
+    open,
+    artifacts: ports.artifacts,
+    reader: new RunReader(ledger, graph, open),
+  };
 
   const finished = new AbortController();
-  const timeout = timeoutSignal(ports.clock, workload.kind === 'tasks' ? timeoutAtMs(run, graph.dag) : undefined, finished.signal);
+  const timeout = timeoutSignal(
+    ports.clock,
+    workload.kind === 'tasks' ? timeoutAtMs(run, graph.dag) : undefined,
+    finished.signal,
+  );
   const signal = AbortSignal.any([input.signal, timeout]);
   setMaxListeners(0, signal);
   const executor = new Executor(graph, parts, ports, signal);
@@ -59,7 +71,8 @@ export async function runWorkload(input: WorkloadInput, ports: WorkerPorts): Pro
     for (const callback of run.callbacks.filter(({ id }) => workload.callbackIds.includes(id))) {
       if (!signal.aborted) await executor.runPendingCallback(callback);
     }
-    if (workload.kind === 'tasks' && !run.stopping) await runLanes(graph, workload, executor, { ports, limits, signal });
+    if (workload.kind === 'tasks' && !run.stopping)
+      await runLanes(graph, workload, executor, { ports, limits, signal });
   } finally {
     finished.abort();
     await checkpoints;
@@ -120,8 +133,13 @@ function timeoutSignal(clock: Clock, atMs: number | undefined, finished: AbortSi
   return timeout.signal;
 }
 
-async function publishCheckpoints(journal: Journal, clock: Clock, everyMs: number, finished: AbortSignal): Promise<void> {
-  for (let count = 0; ; ) {
+async function publishCheckpoints(
+  journal: Journal,
+  clock: Clock,
+  everyMs: number,
+  finished: AbortSignal,
+): Promise<void> {
+  for (let count = 0; ;) {
     await clock.sleep(everyMs * 2 ** Math.floor(count / CHECKPOINTS_PER_DOUBLING), finished);
     if (finished.aborted) return;
     if (!journal.isDirty) continue;
