@@ -11,5 +11,5 @@ export interface CatalogOptions {
 }
 
 export function readCatalog(root: string, options: CatalogOptions = {}): Catalog {
-  return loadCatalog(diskFiles(root), { nowMs: Date.now(), env: process.env, inspectTemplate, ...options });
+  return loadCatalog(diskFiles(root), { root, nowMs: Date.now(), env: process.env, inspectTemplate, ...options });
 }

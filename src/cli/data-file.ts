@@ -1,9 +1,9 @@
 // The files that Airflow's `export` commands write: one value for each name, as JSON, YAML or env lines.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { extname } from 'node:path';
 import { LineCounter, parseDocument, stringify } from 'yaml';
 import { isJsonObject, type Json } from '../dag/json.js';
 import { decodeText } from '../dag/yaml/decode.js';
+import { errorCode } from '../local/disk.js';
 import { UsageError } from './errors.js';
 
 export type Format = 'json' | 'yaml' | 'env';
@@ -18,23 +18,24 @@ const EXTENSIONS = new Map<string, Format>([
 ]);
 
 export function formatOf(file: string, given: Format | undefined): Format {
-  // The prefix gives `.env` itself an extension.
-  const format =
-    given ??
-    (file === STANDARD_STREAM ? 'json' : EXTENSIONS.get(extname(`x${file}`.replace(/.*[\\/]/, 'x')).toLowerCase()));
+  const extension = file.slice(file.lastIndexOf('.')).toLowerCase();
+  const format = given ?? (file === STANDARD_STREAM ? 'json' : EXTENSIONS.get(extension));
   if (format) return format;
   throw new UsageError(`${file} does not end in .json, .yaml or .env. Say which it is with --format.`);
 }
 
+export function readInput(file: string): Buffer {
+  try {
+    return readFileSync(file === STANDARD_STREAM ? 0 : file);
+  } catch (error) {
+    const code = errorCode(error);
+    throw new UsageError(code === 'ENOENT' ? `No file "${file}".` : `Cannot read ${file}: ${code}.`);
+  }
+}
+
 /** No message quotes the file, since it may hold secrets. */
 export function readEntries(file: string, format: Format): Entry[] {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file === STANDARD_STREAM ? 0 : file);
-  } catch (error) {
-    throw new UsageError(`Cannot read ${file}: ${(error as NodeJS.ErrnoException).code}.`);
-  }
-  const { text, lossy } = decodeText(bytes);
+  const { text, lossy } = decodeText(readInput(file));
   if (lossy) throw new UsageError(`${file} is not UTF-8 or UTF-16 text. Save it as UTF-8.`);
   return format === 'env' ? envEntries(file, text) : mappingEntries(file, text, format);
 }

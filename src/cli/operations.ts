@@ -48,8 +48,8 @@ export function toCommand(name: Operation['name'], dagId: string, options: Opera
       return checked({ kind: name, dagId, fromMs, toMs, reprocess, dryRun, confText });
     }
     case 'clear': {
-      const { task: taskIds = [], downstream = false, onlyFailed = false } = options;
-      return checked({ kind: name, dagId, runId, taskIds, downstream, onlyFailed });
+      const { task: taskIds = [], downstream = false, onlyFailed = false, latest } = options;
+      return checked({ kind: name, dagId, runId, taskIds, downstream, onlyFailed, latest });
     }
     case 'cancel':
       return checked({ kind: name, dagId, runId });

@@ -1,12 +1,8 @@
 import { Command } from 'commander';
 import { statSync } from 'node:fs';
 import manifest from '../../package.json' with { type: 'json' };
-import { registerUiCommand } from '../ui/command.js';
 import { UsageError } from './errors.js';
 import { registerAuthoringCommands } from './syntax/authoring.js';
-import { registerInspectingCommands } from './syntax/inspecting.js';
-import { registerRunningCommands } from './syntax/running.js';
-import { registerSecretCommands } from './syntax/secrets.js';
 
 const EPILOGUE = `
 Examples:
@@ -27,10 +23,6 @@ export function createProgram(): Command {
     .hook('preAction', () => enterRoot(program.opts<{ root?: string }>().root));
 
   registerAuthoringCommands(program.commandsGroup('Write DAGs:'));
-  registerRunningCommands(program.commandsGroup('Run and operate:'));
-  registerInspectingCommands(program.commandsGroup('Inspect:'));
-  registerUiCommand(program);
-  registerSecretCommands(program.commandsGroup('Set up:'));
   return program;
 }
 

@@ -1,6 +1,7 @@
+import { instanceName } from '../core/run/instances.js';
 import type { HumanRequest, Run } from '../core/state.js';
+import { openRequests } from '../core/steps/requests.js';
 import { howToAnswer } from '../scheduler/human/answer.js';
-import { instanceName } from './instance-name.js';
 import { commandLine, indent, isoTime } from './text.js';
 
 export interface RunRequest {
@@ -8,8 +9,8 @@ export interface RunRequest {
   request: HumanRequest;
 }
 
-export function openRequests(runs: Run[]): RunRequest[] {
-  return runs.flatMap((run) => run.requests.filter(({ outcome }) => !outcome).map((request) => ({ run, request })));
+export function pendingRequests(runs: Run[]): RunRequest[] {
+  return runs.flatMap((run) => openRequests(run).map((request) => ({ run, request })));
 }
 
 /** The question, the votes so far, and the replies that would count. */
@@ -33,7 +34,7 @@ export function describePending(asked: RunRequest, repo?: string): string {
 
 function respondCommand({ run, request }: RunRequest, repo?: string): string {
   const reply = { approval: '/approve', choice: `/choose ${request.options[0]}`, form: '/submit' }[request.style];
-  const where = repo ? ['--repo', repo] : request.votes.length > 0 ? ['--as', 'someone-else'] : [];
+  const where = repo ? ['--repo', repo] : [];
   return commandLine('respond', run.dagId, instanceName(request), reply, '--run-id', run.runId, ...where);
 }
 

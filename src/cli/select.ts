@@ -50,9 +50,7 @@ export function selectDags(target: string, options: SelectOptions): { catalog: C
   const candidates = catalog.dags.filter((dag) => !file || dag.file === file);
   const dags = candidates.filter((dag) => dagId === undefined || dag.id === dagId);
   const [first, ...rest] = dags;
-  const ownErrors = errorsOf(catalog).filter((problem) =>
-    file ? problem.file === file : problem.dagId === dagId || parse(problem.file).name === dagId,
-  );
+  const ownErrors = errorsOf(catalog).filter((problem) => (file ? problem.file === file : problem.dagId === dagId));
   if (ownErrors.length > 0 && (!first || dagId === undefined)) throw refusal(ownErrors, `${target} has`);
   if (!first) throw new UsageError(whyNone(target, { file, dagId }, candidates, catalog));
 

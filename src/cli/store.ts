@@ -3,10 +3,11 @@ import type { ArtifactPin, Private } from '../core/state.js';
 import { LocalArtifacts } from '../local/artifacts.js';
 import { readLogEnd } from '../local/logs.js';
 import { findLocal, type Local } from '../local/open.js';
-import { parseRootKeys, ROOT_KEY_SECRET, type RootKeys } from '../trust/keys.js';
+import { parseRootKeys, type RootKeys } from '../trust/keys.js';
 import { Vault } from '../trust/vault.js';
 import type { LogSource } from '../worker/ports.js';
 import { UsageError } from './errors.js';
+import { findRootKey } from './setup/root-key.js';
 
 const MAX_LOG_BYTES = 4 * 1024 * 1024;
 
@@ -24,7 +25,7 @@ export async function openStore({ repo, cwd }: { repo?: string; cwd: string }): 
   if (repo !== undefined) {
     const { openRemote } = await import('../github/remote.js');
     const { reader, download } = await openRemote(repo, process.env);
-    const rootKey = process.env[ROOT_KEY_SECRET];
+    const rootKey = findRootKey(cwd, process.env);
     return { reader, open: rootKey ? opener(parseRootKeys(rootKey), download) : undefined };
   }
   const local = findLocal(cwd);

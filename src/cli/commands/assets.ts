@@ -1,10 +1,11 @@
+import { describeEvent } from '../../core/run/describe.js';
+import { instanceName } from '../../core/run/instances.js';
 import type { Ledger } from '../../core/ledger.js';
 import { normaliseAssetUri } from '../../dag/asset-uri.js';
 import { assetsView } from '../../ui/views/assets.js';
 import { jsonObjectOption } from '../arguments.js';
 import { UsageError } from '../errors.js';
 import { inspect, type InspectOptions } from '../inspect.js';
-import { instanceName } from '../instance-name.js';
 import { checked } from '../operations.js';
 import { present } from '../output.js';
 import { isoTime, oneLine, table } from '../text.js';
@@ -43,24 +44,13 @@ export async function listEvents(
     .flatMap((uri) => ledger.history.assetEvents(uri))
     .sort((a, b) => b.id - a.id)
     .slice(0, options.limit);
-  const described = events.map(({ uri, name, extra, timestampMs, aliases, source }) => ({
-    uri,
-    name,
-    extra,
-    timestamp: isoTime(timestampMs),
-    aliases,
-    source_dag_id: source?.dagId ?? null,
-    source_run_id: source?.runId ?? null,
-    source_task_id: source?.taskId ?? null,
-    source_map_index: source?.mapIndex ?? null,
-  }));
   const rows = events.map(({ uri, extra, timestampMs, source }) => [
     isoTime(timestampMs),
     uri,
     source && `${source.dagId}: ${instanceName(source)}`,
     oneLine(JSON.stringify(extra), 80),
   ]);
-  present(options, { events: described }, () =>
+  present(options, { events: events.map(describeEvent) }, () =>
     rows.length > 0 ? table(['TIME', 'ASSET', 'SOURCE', 'EXTRA'], rows) : 'There are no events.',
   );
 }

@@ -1,10 +1,11 @@
 import { createReadStream, existsSync } from 'node:fs';
 import { once } from 'node:events';
+import { instanceName } from '../../core/run/instances.js';
 import type { Run, TaskInstance } from '../../core/state.js';
 import { logPath } from '../../local/logs.js';
 import { UsageError } from '../errors.js';
 import { inspect, knownRun, type InspectOptions } from '../inspect.js';
-import { instanceName, parseInstanceName } from '../instance-name.js';
+import { parseInstanceName } from '../instance-name.js';
 import { print, printJson, warn } from '../output.js';
 import { tryOpen } from '../run-json.js';
 import type { OpenedStore } from '../store.js';

@@ -1,10 +1,13 @@
+import { Lease } from '../../core/leases/lease.js';
 import { isSameRun, type Ledger } from '../../core/ledger.js';
+import { topologyOf } from '../../core/run/topology.js';
 import { poolUsage } from '../../core/slots.js';
+import { isStep } from '../../core/steps/begin.js';
 import { nextRunAfterMs } from '../../dag/timetable.js';
 import { inspect, type InspectOptions } from '../inspect.js';
 import { present } from '../output.js';
 import { formatGauges, type Gauge } from '../prometheus.js';
-import { openRequests } from '../requests.js';
+import { pendingRequests } from '../requests.js';
 import { errorsOf } from '../select.js';
 
 type Sample = Gauge['samples'][number];
@@ -26,7 +29,7 @@ function gauge(name: string, help: string, samples: Sample[]): Gauge {
 }
 
 function poolGauges(ledger: Ledger): Gauge[] {
-  const usage = poolUsage(ledger).map((one) => ({ ...one, open: one.pool.slots < 0 ? Infinity : one.open }));
+  const usage = poolUsage(ledger);
   const helps = {
     open: 'Slots that are free.',
     queued: 'Slots that tasks are waiting for.',
@@ -43,37 +46,21 @@ function poolGauges(ledger: Ledger): Gauge[] {
 
 /** An executor has a slot for each task that its jobs could run at once. */
 function executorGauges(ledger: Ledger): Gauge[] {
-  const usage = ledger.settings.executors.map(({ name, team, maxJobs, parallelism }) => {
-    const isServed = (owner: string | undefined): boolean =>
-      team === undefined
-        ? !ledger.settings.executors.some((one) => one.name === name && one.team !== undefined && one.team === owner)
-        : team === owner;
-    const jobs = ledger.state.workloads.filter(
-      (one) => one.placement.executor === name && isServed(one.team) && !one.gate,
-    );
-    const running = jobs.reduce((sum, { lanes }) => sum + lanes, 0);
-    const queued = ledger.state.runs
-      .filter((run) => isServed(run.team))
-      .flatMap((run) => {
-        const ids = new Set(
-          ledger
-            .dagOf(run)
-            .tasks.filter(({ placement }) => placement.executor === name)
-            .map(({ id }) => id),
-        );
-        const leases = jobs.filter((job) => isSameRun(job, run)).flatMap(({ lease }) => lease);
-        return run.instances.filter(
-          ({ state, taskId, mapIndex }) =>
-            state === 'scheduled' &&
-            ids.has(taskId) &&
-            !leases.some((one) => one.taskId === taskId && (one.mapIndexes?.includes(mapIndex) ?? true)),
-        );
-      }).length;
+  const { runs, workloads } = ledger.state;
+  const jobs = workloads.filter(({ gate }) => !gate);
+  const ready = runs.flatMap((run) => {
+    const topology = topologyOf(ledger.dagOf(run));
+    const lease = new Lease(workloads.filter((workload) => isSameRun(workload, run)));
+    const unleased = run.instances.filter((instance) => instance.state === 'scheduled' && !lease.has(instance));
+    return unleased.map(({ taskId }) => topology.task(taskId)).filter((task) => !isStep(task));
+  });
+  const usage = ledger.settings.executors.map(({ name, maxJobs, parallelism }) => {
+    const own = jobs.filter(({ placement }) => placement.executor === name);
     return {
-      labels: { executor: name, team: team ?? '' },
-      open: Math.max(0, maxJobs - jobs.length) * parallelism,
-      queued,
-      running,
+      labels: { executor: name },
+      open: Math.max(0, maxJobs - own.length) * parallelism,
+      queued: ready.filter(({ placement }) => placement.executor === name).length,
+      running: own.reduce((sum, { lanes }) => sum + lanes, 0),
     };
   });
   const helps = {
@@ -145,7 +132,7 @@ function schedulerGauges({ state, catalog }: Ledger): Gauge[] {
   const single = (value: number | undefined): Sample[] => (value === undefined ? [] : [{ labels: {}, value }]);
   const budget = state.restBudget;
   return [
-    gauge('pending_requests', 'Requests that wait for a person.', single(openRequests(state.runs).length)),
+    gauge('pending_requests', 'Requests that wait for a person.', single(pendingRequests(state.runs).length)),
     gauge(
       'load_errors',
       'Errors in DAG files and the settings.',

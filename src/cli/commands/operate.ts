@@ -17,7 +17,9 @@ export async function operate(
   dagId: string,
   options: OperationOptions & SendOptions,
 ): Promise<void> {
-  await send(toCommand(name, dagId, options), options);
+  // Local tasks run the code on disk, so the definition on disk is the one that fits it.
+  const latest = options.repo === undefined || options.latest;
+  await send(toCommand(name, dagId, { ...options, latest }), options);
 }
 
 export async function respond(

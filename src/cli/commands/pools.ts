@@ -1,28 +1,22 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { isMap, parseDocument } from 'yaml';
-import { z } from 'zod';
+import { isSeq, parseDocument, type Document } from 'yaml';
 import { poolUsage } from '../../core/slots.js';
 import type { Json } from '../../dag/json.js';
 import { loadSettings } from '../../dag/load.js';
 import { formatProblem } from '../../dag/problems.js';
-import { SETTINGS_FILE } from '../../dag/settings.js';
+import { SETTINGS_FILE, type Pool } from '../../dag/settings.js';
+import { parseAirflowPools } from '../../dag/settings/pools.js';
 import { decodeText } from '../../dag/yaml/decode.js';
 import { ifPresent } from '../../local/disk.js';
+import { diskFiles } from '../../local/repo-files.js';
 import { plural } from '../../ui/page/format.js';
-import { readEntries, writeEntries } from '../data-file.js';
+import { readInput, writeEntries } from '../data-file.js';
 import { UsageError } from '../errors.js';
 import { inspect, type InspectOptions } from '../inspect.js';
 import { present, warn, type OutputOptions } from '../output.js';
 import { errorsOf } from '../select.js';
 import { table } from '../text.js';
-
-const airflowPool = z.object({
-  slots: z.int().min(-1),
-  description: z.string().nullish(),
-  include_deferred: z.boolean().nullish(),
-  team_name: z.string().nullish(),
-});
 
 export async function listPools(options: InspectOptions): Promise<void> {
   const pools = poolUsage((await inspect(options)).ledger).map(({ pool, running, queued, open }) => ({
@@ -30,7 +24,7 @@ export async function listPools(options: InspectOptions): Promise<void> {
     slots: pool.slots,
     running,
     queued,
-    open: pool.slots < 0 ? null : open,
+    open: Number.isFinite(open) ? open : null,
     team: pool.team ?? null,
     description: pool.description ?? null,
   }));
@@ -53,18 +47,20 @@ export async function exportPools(file: string, options: InspectOptions): Promis
 
 /** Pools are settings, so this edits the settings file. Its comments stay, and nothing is written unless the result is valid. */
 export function importPools(file: string, options: OutputOptions): void {
-  const pools = readEntries(file, 'json').map(([name, value]) => [name, asSetting(file, name, value)] as const);
+  const { pools, problems } = parseAirflowPools(file, readInput(file));
+  if (errorsOf({ problems }).length > 0) throw new UsageError(problems.map(formatProblem).join('\n'));
+  for (const problem of problems) warn(formatProblem(problem));
   const before = decodeText(ifPresent(() => readFileSync(SETTINGS_FILE)) ?? Buffer.from('\n')).text;
   refuseInvalid(before, 'The settings have errors');
   const document = parseDocument(before);
-  if (!isMap(document.get('pools'))) document.set('pools', document.createNode({}));
-  for (const [name, setting] of pools) document.setIn(['pools', name], setting);
+  const path = mappingOfPools(document);
+  for (const pool of pools) document.setIn([...path, pool.name], asSetting(pool));
   const after = document.toString({ lineWidth: 0 });
   refuseInvalid(after, `The pools in ${file} would give the settings errors`);
 
   mkdirSync(dirname(SETTINGS_FILE), { recursive: true });
   writeFileSync(SETTINGS_FILE, after);
-  const names = pools.map(([name]) => name);
+  const names = pools.map(({ name }) => name);
   present(
     options,
     { file: SETTINGS_FILE, imported: names },
@@ -72,20 +68,23 @@ export function importPools(file: string, options: OutputOptions): void {
   );
 }
 
-function asSetting(file: string, name: string, value: Json): Json {
-  const { data, error } = airflowPool.safeParse(value);
-  if (!data)
-    throw new UsageError(
-      `${file}: pool "${name}": ${error.issues.map((issue) => [...issue.path, issue.message].join(': ')).join('; ')}.`,
-    );
-  const { slots, description, team_name: team } = data;
-  if (data.include_deferred)
-    warn(`warning: pool "${name}": include_deferred is left out, since a waiting task holds no slot.`);
+/** `pools` may also be a file's name, or a list of such names and mappings in which the last wins. */
+function mappingOfPools(document: Document): (string | number)[] {
+  const pools = document.get('pools');
+  if (pools == null) document.set('pools', document.createNode({}));
+  if (typeof pools === 'string') document.set('pools', document.createNode([pools]));
+  const list = document.get('pools');
+  if (!isSeq(list)) return ['pools'];
+  return ['pools', list.items.push(document.createNode({})) - 1];
+}
+
+function asSetting({ slots, team, description }: Pool): Json {
   return description || team ? { slots, ...(team && { team }), ...(description && { description }) } : slots;
 }
 
 function refuseInvalid(text: string, heading: string): void {
-  const files = { list: () => [], read: (path: string) => (path === SETTINGS_FILE ? Buffer.from(text) : undefined) };
+  const disk = diskFiles(process.cwd());
+  const files = { ...disk, read: (path: string) => (path === SETTINGS_FILE ? Buffer.from(text) : disk.read(path)) };
   const errors = errorsOf(loadSettings(files));
   if (errors.length > 0)
     throw new UsageError([`${heading}, so nothing was changed:`, ...errors.map(formatProblem)].join('\n'));

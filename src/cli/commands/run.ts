@@ -51,7 +51,13 @@ async function resume(session: Session, dagId: string, runId: string | undefined
   if (!last) throw new UsageError(`${dagId} has no run ${runId === undefined ? 'to resume' : `"${runId}"`}.`);
   if (last.state === 'success')
     throw new UsageError(`${dagId} ${last.runId} has succeeded, so there is nothing to resume.`);
-  await sendOrThrow(session, toCommand('clear', dagId, { runId: last.runId, onlyFailed: true, downstream: true }));
+  // A run that was cancelled in the queue has no failed task.
+  const onlyFailed = last.startMs !== undefined;
+  await sendOrThrow(
+    session,
+    toCommand('clear', dagId, { runId: last.runId, onlyFailed, downstream: true, latest: true }),
+    true,
+  );
   session.takeUpAll([last]);
   return { runs: [last] };
 }

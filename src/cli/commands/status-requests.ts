@@ -1,17 +1,17 @@
+import { instanceName } from '../../core/run/instances.js';
 import type { Ledger } from '../../core/ledger.js';
 import type { Dag } from '../../dag/model.js';
 import { knownDags } from '../../ui/views/source.js';
 import type { InspectOptions } from '../inspect.js';
-import { instanceName } from '../instance-name.js';
 import { present } from '../output.js';
-import { describePending, openRequests, requestJson, type RunRequest } from '../requests.js';
+import { describePending, pendingRequests, requestJson, type RunRequest } from '../requests.js';
 import { isoTime, oneLine, table } from '../text.js';
 
 type Options = InspectOptions & { pending?: boolean; answered?: boolean; limit: number };
 
 export function showRequests(ledger: Ledger, dag: Dag | undefined, options: Options): void {
   const live = ledger.state.runs.filter((run) => !dag || run.dagId === dag.id);
-  const pending = options.pending ? openRequests(live) : [];
+  const pending = options.pending ? pendingRequests(live) : [];
   const answered = options.answered
     ? (dag ? [dag] : knownDags(ledger)).flatMap((one) => closedRequests(ledger, one, options.limit))
     : [];

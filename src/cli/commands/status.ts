@@ -1,3 +1,4 @@
+import { instanceName } from '../../core/run/instances.js';
 import { awaitedAssets } from '../../core/assets/condition.js';
 import { whyQueued, whyWaiting } from '../../core/explain.js';
 import type { Ledger } from '../../core/ledger.js';
@@ -10,9 +11,8 @@ import { scheduleText } from '../../ui/views/schedule.js';
 import { knownDags } from '../../ui/views/source.js';
 import { plural } from '../../ui/page/format.js';
 import { inspect, knownDag, knownRun, type Inspected, type InspectOptions } from '../inspect.js';
-import { instanceName } from '../instance-name.js';
 import { present } from '../output.js';
-import { describePending, openRequests, requestJson } from '../requests.js';
+import { describePending, pendingRequests, requestJson } from '../requests.js';
 import { runJson, runSummaryJson, tryOpen } from '../run-json.js';
 import { errorsOf } from '../select.js';
 import { commandLine, elapsed, indent, isoTime, oneLine, table, type Cell } from '../text.js';
@@ -89,7 +89,7 @@ async function showDag(inspected: Inspected, dag: Dag, options: StatusOptions): 
       run ? table(['RUN', 'STATE', 'LOGICAL DATE', 'TOOK'], runRows) : 'It has no run yet.',
       run && [`${run.runId} is ${run.state}.`, ...runReasons(inspected, run)].join(' '),
       taskRows && table(['TASK', 'STATE', 'TRIES', 'TOOK', 'WHY'], taskRows),
-      ...openRequests(run ? [run] : []).map((asked) => describePending(asked, options.repo)),
+      ...pendingRequests(run ? [run] : []).map((asked) => describePending(asked, options.repo)),
     ]);
   });
 }
@@ -144,7 +144,7 @@ function runReasons({ store, ledger }: Inspected, run: Run): string[] {
   const resume = commandLine('run', run.dagId, '--resume', '--run-id', run.runId);
   return [
     run.state === 'queued' ? whyQueued(ledger, run) : run.note,
-    isLeft && openRequests([run]).length === 0 ? `No process is running it. To carry it on: ${resume}` : undefined,
+    isLeft && pendingRequests([run]).length === 0 ? `No process is running it. To carry it on: ${resume}` : undefined,
   ].filter((reason) => reason !== undefined);
 }
 

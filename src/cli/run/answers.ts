@@ -4,7 +4,7 @@ import type { Dag } from '../../dag/model.js';
 import { pairsOption } from '../arguments.js';
 import { UsageError } from '../errors.js';
 import { parseInstanceName } from '../instance-name.js';
-import { openRequests, type RunRequest } from '../requests.js';
+import { pendingRequests, type RunRequest } from '../requests.js';
 import { unknownName } from '../unknown.js';
 import { hasTerminal, prompt } from './prompt.js';
 import type { Screen } from './screen.js';
@@ -44,7 +44,7 @@ export class Answers {
 
   /** The answers to send with the next tick. */
   take(runs: Run[]): CommandOf<'respond'>[] {
-    const open = openRequests(runs);
+    const open = pendingRequests(runs);
     for (const asked of open) {
       const { taskId, mapIndex } = asked.request;
       const forTask = this.given.filter((answer) => answer.taskId === taskId);
@@ -55,8 +55,7 @@ export class Answers {
       this.ready.push(respond(asked, answer.text));
     }
     if (!open.some((asked) => keyOf(asked) === this.asking?.key)) this.asking?.stop.abort();
-    // One person has one vote, so a request that needs more is left for `respond`.
-    const next = open.find(({ request }) => request.votes.length === 0);
+    const [next] = open;
     if (next && this.canAsk && !this.asking && this.ready.length === 0) void this.ask(next);
     return this.ready.splice(0);
   }

@@ -2,6 +2,7 @@
 import { userInfo } from 'node:os';
 import type { Command } from '../../core/commands.js';
 import { isSameRun } from '../../core/ledger.js';
+import { hasEnded } from '../../core/runs/lifecycle.js';
 import type { RunKey } from '../../core/state.js';
 import type { Catalog } from '../../dag/catalog.js';
 import { tidy } from '../../local/housekeeping.js';
@@ -15,12 +16,11 @@ import { readLocal, type OpenedStore } from '../store.js';
 import { commandLine } from '../text.js';
 import { parseAnswerOptions } from './answers.js';
 import { Progress } from './progress.js';
-import { hasEnded, Session } from './session.js';
+import { Session } from './session.js';
 import { describeFailures, describeOutcome, describeWaits } from './summary.js';
 
 export interface FollowOptions extends OutputOptions {
   answer?: string[];
-  as?: string;
   verbose?: boolean;
   /** False records the request and runs no task. */
   wait?: boolean;
@@ -57,7 +57,7 @@ export async function withSession<T>(
   const env = { ...process.env, ...Object.fromEntries([...secrets].map(([name, { value }]) => [name, value])) };
   const progress = new Progress(textStream(options), options.verbose ?? false);
   const runsTasks = options.wait !== false;
-  const session = new Session({ local, catalog, env, answers, progress, runsTasks, login: options.as ?? userName() });
+  const session = new Session({ local, catalog, env, answers, progress, runsTasks, login: userName() });
 
   const onSignal = (): void => {
     if (session.wasInterrupted) process.exit(EXIT.interrupted);

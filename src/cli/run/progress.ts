@@ -1,8 +1,8 @@
 import { whyQueued, whyWaiting } from '../../core/explain.js';
 import type { Ledger } from '../../core/ledger.js';
+import { instanceName } from '../../core/run/instances.js';
 import type { InstanceKey, Run, RunKey, TaskInstance, TaskState } from '../../core/state.js';
 import type { LogSource } from '../../worker/ports.js';
-import { instanceName } from '../instance-name.js';
 import { elapsed, inert, oneLine, type Style } from '../text.js';
 import type { EngineListener } from './engine.js';
 import { Screen } from './screen.js';

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Command } from '../../core/commands.js';
 import { isSameRun, type Ledger } from '../../core/ledger.js';
+import { hasEnded } from '../../core/runs/lifecycle.js';
 import type { Run, RunKey } from '../../core/state.js';
 import { Followers } from '../../local/followers.js';
 import type { Outcome, TickResult } from '../../scheduler/tick-types.js';
@@ -62,6 +63,9 @@ export class Session {
     // Another process's tick may have ended a run of ours, so those last seen live are looked up too.
     const keys: RunKey[] = [...touched, ...[...this.seen.values()].filter((run) => !hasEnded(run))];
     const runs = new Set([...ledger.state.runs, ...keys.flatMap((key) => ledger.run(key) ?? [])]);
+    // A `clear` from elsewhere gives a run that command's origin.
+    for (const run of runs)
+      if (this.seen.has(run.sequence) && !this.follows(run) && !this.wasInterrupted) this.follow(originOf(run));
     const followed = [...runs].filter((run) => this.follows(run));
     for (const run of followed) this.seen.set(run.sequence, run);
     if (this.options.runsTasks) this.options.progress.onTick(ledger, followed);
@@ -97,7 +101,7 @@ export class Session {
     while (!this.wasInterrupted) {
       const live = this.liveRuns();
       this.clearTheWay(live);
-      const answers = this.answers.take(live);
+      const answers = this.answers.take(live.filter((run) => !this.borrowed.has(originOf(run))));
       if (answers.length === 0) {
         if (this.isOver(live)) return;
         await this.engine.idle(this.lastTick.nextTimerMs);
@@ -175,10 +179,6 @@ export class Session {
       await this.send(fresh.map(({ dagId, runId }) => ({ kind: 'cancel', dagId, runId })));
     }
   }
-}
-
-export function hasEnded(run: Pick<Run, 'state'>): boolean {
-  return run.state === 'success' || run.state === 'failed';
 }
 
 function originOf(run: Run): string {

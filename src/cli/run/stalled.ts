@@ -1,44 +1,51 @@
+// A command does not wait for what only a person can do: answer, unpause, or clear a failed past.
 import { isSameRun, type Ledger } from '../../core/ledger.js';
+import { topologyOf } from '../../core/run/topology.js';
+import { isFinal } from '../../core/run/trigger-rules.js';
+import { hasEnded, timeoutAtMs } from '../../core/runs/lifecycle.js';
+import { blockingPast } from '../../core/runs/past.js';
+import { isPaused } from '../../core/runs/queue.js';
 import type { Run, TaskInstance } from '../../core/state.js';
+import { openRequests } from '../../core/steps/requests.js';
 
-/** A request that closes by itself this soon is waited for. */
+/** A request or a run that times out this soon is waited for. */
 const PATIENCE_MS = 60_000;
-const SETTLED = new Set(['none', 'success', 'failed', 'skipped', 'upstream_failed']);
 
-/** Whether only a person can move this live run on: by an answer, or by unpausing its DAG. */
+/** Whether this live run, and every run that it waits for, can only be moved on by a person. */
 export function isStalled(ledger: Ledger, run: Run, nowMs: number, waiters: Run[] = []): boolean {
-  if (waiters.includes(run)) return false;
-  const stalls = (other: Run): boolean => isStalled(ledger, other, nowMs, [...waiters, run]);
-  if (ledger.state.workloads.some((workload) => isSameRun(workload, run))) return false;
-  if (ledger.record(run.dagId)?.paused && !run.ignoresPause && run.state === 'queued') return true;
-  if (run.state === 'queued') {
-    const ahead = runsAhead(ledger, run);
-    return ahead.length > 0 && ahead.every(stalls);
-  }
+  // Runs that wait for each other in a circle need a person too.
+  if (waiters.includes(run)) return true;
+  if (run.stopping || run.callbacks.length > 0 || ledger.state.workloads.some((one) => isSameRun(one, run)))
+    return false;
+  const stalls = (other: Run): boolean => hasEnded(other) || isStalled(ledger, other, nowMs, [...waiters, run]);
+  if (run.state === 'queued') return isPaused(ledger, run) || runsAhead(ledger, run).every(stalls);
 
-  const { timeoutMs = Infinity } = ledger.dagOf(run);
-  const deadlines = run.requests.filter(({ outcome }) => !outcome).map(({ deadlineMs }) => deadlineMs ?? Infinity);
-  if (Math.min((run.startMs ?? nowMs) + timeoutMs, ...deadlines) <= nowMs + PATIENCE_MS) return false;
-
-  const waitsForPerson = ({ state, wait }: TaskInstance): boolean => {
-    const child = state === 'deferred' && wait?.kind === 'run' ? ledger.liveRun(wait.run) : undefined;
-    return state === 'awaiting_input' || (child !== undefined && stalls(child));
-  };
-  const begun = run.instances.filter(({ state }) => !SETTLED.has(state));
-  if (begun.length > 0) return run.callbacks.length === 0 && begun.every(waitsForPerson);
-  const earlier = runsAhead(ledger, run);
-  return earlier.length > 0 && earlier.every(stalls);
+  const timers = [timeoutAtMs(run, ledger.dagOf(run)), ...openRequests(run).map(({ deadlineMs }) => deadlineMs)];
+  if (timers.some((atMs) => atMs !== undefined && atMs <= nowMs + PATIENCE_MS)) return false;
+  return begun(run).every((instance) => {
+    const { state, wait } = instance;
+    if (state === 'awaiting_input' || (!wait && isPaused(ledger, run))) return true;
+    const awaited = wait?.kind === 'run' ? ledger.liveRun(wait.run) : pastOf(ledger, run, instance);
+    return awaited !== undefined && stalls(awaited);
+  });
 }
 
-/** The live runs of the same DAG that this one is held up by, through `max_active_runs` or `depends_on_past`. */
+/** The live runs that hold this one up, through `max_active_runs` or `depends_on_past`. */
 export function runsAhead(ledger: Ledger, run: Run): Run[] {
-  const dag = ledger.dagOf(run);
-  const others = ledger.state.runs.filter((other) => other !== run && other.dagId === run.dagId);
-  if (run.state === 'queued') {
-    const running = others.filter((other) => other.state === 'running');
-    return running.length >= dag.maxActiveRuns ? running : [];
+  if (run.state !== 'queued') {
+    return begun(run)
+      .flatMap((instance) => pastOf(ledger, run, instance) ?? [])
+      .filter((past) => !hasEnded(past));
   }
-  const isIdle = run.state === 'running' && run.instances.every(({ state }) => SETTLED.has(state));
-  if (!isIdle || !dag.tasks.some((task) => task.dependsOnPast)) return [];
-  return others.filter((other) => (other.logicalMs ?? other.runAfterMs) < (run.logicalMs ?? run.runAfterMs));
+  if (isPaused(ledger, run)) return [];
+  return ledger.state.runs.filter(({ dagId, state }) => dagId === run.dagId && state === 'running');
+}
+
+function begun(run: Run): TaskInstance[] {
+  return run.instances.filter(({ state }) => state !== 'none' && !isFinal(state));
+}
+
+function pastOf(ledger: Ledger, run: Run, { taskId, state }: TaskInstance): Run | undefined {
+  const depends = state === 'scheduled' && topologyOf(ledger.dagOf(run)).task(taskId).dependsOnPast;
+  return depends ? blockingPast(ledger, run, taskId) : undefined;
 }

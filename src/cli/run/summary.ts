@@ -1,11 +1,12 @@
 // What a command says once its runs have ended, or wait for a person.
-import { whyQueued } from '../../core/explain.js';
+import { whyQueued, whyWaiting } from '../../core/explain.js';
 import type { Ledger } from '../../core/ledger.js';
+import { instanceName } from '../../core/run/instances.js';
+import { isPaused } from '../../core/runs/queue.js';
 import type { Run, TaskInstance } from '../../core/state.js';
 import { readLogEnd } from '../../local/logs.js';
 import { countStates } from '../../ui/task-states.js';
-import { instanceName } from '../instance-name.js';
-import { describePending, openRequests } from '../requests.js';
+import { describePending, pendingRequests } from '../requests.js';
 import { tryOpen } from '../run-json.js';
 import type { OpenedStore } from '../store.js';
 import { commandLine, elapsed, indent } from '../text.js';
@@ -43,17 +44,19 @@ async function describeFailure(store: Required<OpenedStore>, run: Run, instance:
 
 /** How to move on each of these live runs. */
 export function describeWaits(ledger: Ledger, runs: Run[]): string[] {
-  const requests = openRequests(runs).map((asked) => describePending(asked));
-  const paused = new Set(
-    runs.filter((run) => ledger.record(run.dagId)?.paused && !run.ignoresPause).map((run) => run.dagId),
-  );
+  const requests = pendingRequests(runs).map((asked) => describePending(asked));
+  const paused = new Set(runs.filter((run) => isPaused(ledger, run)).map((run) => run.dagId));
   return [...requests, ...[...paused].map((dagId) => `${dagId} is paused. To go on: ${commandLine('unpause', dagId)}`)];
 }
 
 export function describeOutcome(ledger: Ledger, run: Run): string {
   const title = `${run.dagId} ${run.runId}`;
   if (run.state === 'queued') return `${title} is queued. ${whyQueued(ledger, run) ?? ''}`;
-  if (run.state === 'running') return `${title} is waiting (${tally(run)}).`;
+  if (run.state === 'running') {
+    const held = run.instances.find(({ state }) => state === 'scheduled');
+    const why = held && ` ${instanceName(held)}: ${whyWaiting(ledger, run, held, Date.now())}`;
+    return `${title} is waiting (${tally(run)}).${why ?? ''}`;
+  }
   const verb = run.state === 'success' ? 'succeeded in' : 'failed after';
   return `${title} ${verb} ${elapsed(run.startMs ?? run.queuedMs, run.endMs)} (${tally(run)}). ${run.note ?? ''}`.trimEnd();
 }

@@ -17,6 +17,7 @@ export interface OperationOptions extends TriggerOptions {
   task?: string[];
   downstream?: boolean;
   onlyFailed?: boolean;
+  latest?: boolean;
 }
 
 export interface Operation {
@@ -70,7 +71,8 @@ export const OPERATIONS: Operation[] = [
         .option(...LATEST_RUN)
         .option('-t, --task <id>', 'a task or group; repeatable; every task by default', repeated)
         .option('-d, --downstream', 'also the tasks that follow')
-        .option('-f, --only-failed', 'only those that failed, or whose upstream did'),
+        .option('-f, --only-failed', 'only those that failed, or whose upstream did')
+        .option('--latest', 'use the DAG and code as they are now, as a local run always does'),
   },
   {
     name: 'cancel',

@@ -7,7 +7,6 @@ import { addTriggerOptions, LATEST_RUN, OPERATIONS } from './operations.js';
 function addRunningOptions(command: Command): Command {
   return command
     .option('--answer <task=reply>', "answer a human step, as in 'review=/approve'; repeatable", repeated)
-    .option('--as <login>', 'act under this name here; your user name by default')
     .option('-v, --verbose', "show the tasks' output as it comes");
 }
 

@@ -1,0 +1,29 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { EXIT, UsageError } from './errors.js';
+import { printJson, warn } from './output.js';
+import { createProgram } from './program.js';
+
+// A reader that has gone, as after `| head`, is no reason to abandon a run.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE' && error.code !== 'EIO') throw error;
+  });
+}
+
+try {
+  await createProgram().parseAsync();
+} catch (error) {
+  process.exitCode = report(error);
+}
+
+function report(error: unknown): number {
+  const isParserError = error instanceof CommanderError;
+  // That is --help or --version.
+  if (isParserError && error.exitCode === 0) return EXIT.ok;
+  const message = error instanceof Error ? error.message : String(error);
+  if (process.env.DAGWRIGHT_DEBUG) console.error(error);
+  else if (!isParserError) warn(`error: ${message}`);
+  if (process.argv.includes('--json')) printJson({ error: message.replace(/^error: /, '') });
+  return isParserError || error instanceof UsageError ? EXIT.usage : EXIT.failed;
+}
