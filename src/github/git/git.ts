@@ -65,9 +65,8 @@ export class Git {
 }
 
 /** Git in a folder that Dagwright owns, with the repository as `origin`. */
-export function gitFor(repository: Repository, folder: string): Git {
+export function gitFor(repository: Repository | undefined, folder: string): Git {
   const config: GitConfig = {
-    'remote.origin.url': `${webUrl(repository)}.git`,
     'protocol.version': '2',
     'maintenance.auto': 'false',
     'gc.auto': '0',
@@ -76,7 +75,8 @@ export function gitFor(repository: Repository, folder: string): Git {
     'http.lowSpeedLimit': '1',
     'http.lowSpeedTime': '60',
   };
-  if (repository.token) {
+  if (repository) config['remote.origin.url'] = `${webUrl(repository)}.git`;
+  if (repository?.token) {
     const credentials = Buffer.from(`x-access-token:${repository.token}`).toString('base64');
     config[`http.${repository.serverUrl}/.extraHeader`] = `Authorization: Basic ${credentials}`;
   }

@@ -19,7 +19,8 @@ let scratch: string | undefined;
 export class Objects {
   readonly git: Git;
 
-  constructor(repository: Repository) {
+  /** Without a repository, it holds only what is written to it. */
+  constructor(repository: Repository | undefined) {
     if (scratch === undefined) {
       const created = (scratch = mkdtempSync(join(tmpdir(), 'dagwright-git-')));
       process.once('exit', () => rmSync(created, { recursive: true, force: true }));

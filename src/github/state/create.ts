@@ -4,13 +4,12 @@ import type { RootKeys } from '../../trust/keys.js';
 import type { Git } from '../git/git.js';
 import { Objects } from '../git/objects.js';
 import { Trees } from '../git/trees.js';
-import type { Repository } from '../repository.js';
 import { STATE_BRANCH } from './branch.js';
 import { writeBlobs, writeSignedCommit } from './signed-commit.js';
 
 /** Pushes from the user's own clone, so that their usual credentials apply. Nothing is written to it. */
-export function createStateBranch(clone: Git, repository: Repository, keys: RootKeys): void {
-  const objects = new Objects(repository);
+export function createStateBranch(clone: Git, keys: RootKeys): void {
+  const objects = new Objects(undefined);
   const tree = new Trees(objects, () => 'nothing').edit(undefined, writeBlobs(objects, initialFiles()));
   const commit = writeSignedCommit(objects, keys, { tree, message: 'Start the state' });
   const url = clone.text(['remote', 'get-url', '--push', 'origin']);

@@ -113,12 +113,10 @@ function frame(job: Job, settings: Settings, gated: boolean, steps: Mapping[]): 
   };
 }
 
-/** Whatever the template says, task code never gets to write the state, the runs or the issues. */
+/** A template that asks for a write permission does not load. */
 function permissionsOf({ template }: Job): Mapping {
-  const { issues, ...granted } = template.permissions ?? {};
   return {
-    ...granted,
-    issues: issues === 'write' ? 'read' : issues,
+    ...template.permissions,
     actions: commented('read', 'download earlier XCom'),
     contents: commented('read', 'fetch the state and the code'),
   };

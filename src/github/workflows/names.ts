@@ -59,5 +59,5 @@ export function dispatchInputs(workload: Workload, token: string): DispatchInput
 
 /** Where the action lies in the repository, unless it is `owner/repo@ref`. */
 export function copiedActionPath({ action }: Settings): string | undefined {
-  return action.startsWith('./') ? cleanPath(action) : undefined;
+  return action.includes('@') ? undefined : cleanPath(action);
 }

@@ -2,7 +2,7 @@
 import type { Catalog, Job } from '../../dag/catalog.js';
 import type { Dag } from '../../dag/model.js';
 import { connectionEnvName, variableEnvName } from '../../dag/secret-names.js';
-import { LOCAL_EXECUTOR } from '../../dag/settings.js';
+import { LOCAL_EXECUTOR, type Executor, type Settings } from '../../dag/settings.js';
 import { dataKeySecretName, ROOT_KEY_SECRET } from '../../trust/keys.js';
 import { expression } from './syntax.js';
 
@@ -15,9 +15,8 @@ export function workerEnv(job: Job): JobEnv {
 }
 
 export function schedulerEnv({ settings, dags, jobs }: Catalog): JobEnv {
-  const tokens = [settings.scheduler.teamsTokenSecret ?? [], settings.forwards.map(({ tokenSecret }) => tokenSecret)];
   return {
-    ...fromSecrets([ROOT_KEY_SECRET, ...tokens.flat()]),
+    ...fromSecrets([ROOT_KEY_SECRET, ...tokenSecrets(settings)]),
     // What these templates render is shown to people, so they read variables and never secrets.
     ...Object.fromEntries(
       dags
@@ -27,6 +26,15 @@ export function schedulerEnv({ settings, dags, jobs }: Catalog): JobEnv {
     ),
     ...Object.fromEntries(jobs.filter(isLocal).flatMap((job) => Object.entries(grantedEnv(job)))),
   };
+}
+
+/** The scheduler's tokens for organisation teams and other repositories. */
+export function tokenSecrets({ scheduler, forwards }: Settings): string[] {
+  return [scheduler.teamsTokenSecret ?? [], forwards.map(({ tokenSecret }) => tokenSecret)].flat();
+}
+
+export function localExecutor({ executors }: Settings): Executor | undefined {
+  return executors.find(({ name }) => name === LOCAL_EXECUTOR);
 }
 
 export function isLocal({ executor }: { executor: string }): boolean {

@@ -1,0 +1,58 @@
+import type { Catalog } from '../../dag/catalog.js';
+import type { Team } from '../../dag/settings.js';
+import { dataKeySecretName, formatDataKeys, parseRootKeys, ROOT_KEY_SECRET } from '../../trust/keys.js';
+import { setSecret, setSecretArguments } from './gh.js';
+
+export interface KeySecret {
+  name: string;
+  team?: string;
+  /** Absent for a secret of the repository. */
+  environment?: string;
+}
+
+/** The root key first: a worker must never seal with a key that the scheduler lacks. */
+export function keySecrets(catalog: Catalog): KeySecret[] {
+  const ofTeam = (team: Team): KeySecret[] =>
+    environmentsOf(team, catalog).map((environment) => ({ name: dataKeySecretName(team.name), team: team.name, environment }));
+  return [{ name: ROOT_KEY_SECRET }, { name: dataKeySecretName(undefined) }, ...catalog.settings.teams.flatMap(ofTeam)];
+}
+
+export function valueOf({ name, team }: KeySecret, rootKey: string): string {
+  return name === ROOT_KEY_SECRET ? rootKey : formatDataKeys(parseRootKeys(rootKey).dataKeys(team));
+}
+
+export function describeSecret({ name, environment }: Omit<KeySecret, 'team'>): string {
+  return environment === undefined ? name : `${name} in the environment ${environment}`;
+}
+
+/** Gives what was set, and instructions for the rest. */
+export function storeKeys(catalog: Catalog, rootKey: string, repo: string | undefined): { set: string[]; remaining: string[] } {
+  const set: string[] = [];
+  const left: KeySecret[] = [];
+  let reason = repo === undefined ? 'no repository on GitHub is known' : undefined;
+  for (const secret of keySecrets(catalog)) {
+    const canTry = repo !== undefined && left[0]?.name !== ROOT_KEY_SECRET;
+    const failure = canTry ? setSecret({ ...secret, repo, value: valueOf(secret, rootKey) }) : reason;
+    if (failure === undefined) set.push(describeSecret(secret));
+    else left.push(secret);
+    reason ??= failure;
+  }
+  if (left.length === 0) return { set, remaining: [] };
+  const commands = left.map(
+    (secret) => `  dagwright keys show ${secret.name} | gh ${setSecretArguments({ ...secret, repo: repo ?? 'OWNER/NAME' }).map(shellWord).join(' ')}`,
+  );
+  const how = `Set these secrets in this order (${reason}), with gh or by pasting each value under Settings > Secrets and variables > Actions:`;
+  return { set, remaining: [[how, ...commands].join('\n')] };
+}
+
+/** A job has one environment, so a gated job does not see the secrets in its team's. */
+function environmentsOf(team: Team, { dags }: Catalog): (string | undefined)[] {
+  if (team.environment === undefined) return [undefined];
+  const tasks = dags.filter((dag) => dag.team === team.name).flatMap((dag) => dag.tasks);
+  const gates = tasks.flatMap(({ action, placement }) => (action.kind === 'human' ? [] : (placement.environment ?? [])));
+  return [...new Set([team.environment, ...gates])];
+}
+
+function shellWord(word: string): string {
+  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}

@@ -1,0 +1,45 @@
+import { catalogOnGitHub } from '../../github/catalog.js';
+import type { Env } from '../../github/repository.js';
+import { diskFiles } from '../../local/repo-files.js';
+import { generateRootKey, parseRootKeys, ROOT_KEY_SECRET } from '../../trust/keys.js';
+import { UsageError } from '../errors.js';
+import { present, type OutputOptions } from '../output.js';
+import { inspectClone } from './clone.js';
+import { PACKAGE_ROOT } from './generated-files.js';
+import { keySecrets, storeKeys, valueOf } from './key-secrets.js';
+import { requireRootKey, ROOT_KEY_FILE, saveRootKey } from './root-key.js';
+import { updateSettings } from './starter-files.js';
+import { describeSteps, SAVE_THE_KEY, type Steps } from './steps.js';
+import { sync, validCatalog } from './sync.js';
+
+export function rotateCommand(options: OutputOptions & { repo?: string }): void {
+  const steps = rotate(process.cwd(), { repo: options.repo, env: process.env, packageRoot: PACKAGE_ROOT });
+  present(options, steps, () => describeSteps(steps));
+}
+
+/** The new key goes in front of the old ones, which go on opening what they sealed. */
+export function rotate(root: string, { repo, env, packageRoot }: { repo?: string; env: Env; packageRoot: string }): Steps {
+  const catalog = validCatalog(root);
+  const { name } = inspectClone(root, repo);
+  const { publicKeys } = catalog.settings;
+  const rootKey = `${generateRootKey()},${requireRootKey(root, env, publicKeys)}`;
+  saveRootKey(root, rootKey);
+  const { set, remaining } = storeKeys(catalog, rootKey, name);
+  const settings = updateSettings(root, { public_key: [parseRootKeys(rootKey).publicKeys[0], ...publicKeys] });
+  const { written, removed } = sync(root, { packageRoot });
+  const shadowed = env[ROOT_KEY_SECRET] ? [`Unset ${ROOT_KEY_SECRET} here: it is older than ${ROOT_KEY_FILE}.`] : [];
+  const push = 'Commit these files and push them to the default branch. The new key signs from then on.';
+  return { written: [...settings, ...written], removed, set, created: [], remaining: [SAVE_THE_KEY, ...shadowed, ...remaining, push] };
+}
+
+export function showCommand(name: string, options: OutputOptions): void {
+  const root = process.cwd();
+  const catalog = catalogOnGitHub(diskFiles(root));
+  const secrets = keySecrets(catalog);
+  const secret = secrets.find((candidate) => candidate.name === name.toUpperCase());
+  if (!secret) {
+    throw new UsageError(`"${name}" is not one of ${[...new Set(secrets.map((known) => known.name))].join(', ')}.`);
+  }
+  const value = valueOf(secret, requireRootKey(root, process.env, catalog.settings.publicKeys));
+  present(options, { name: secret.name, value }, () => value);
+}

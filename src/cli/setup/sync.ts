@@ -1,0 +1,57 @@
+import type { Catalog, Problem } from '../../dag/catalog.js';
+import { formatProblem } from '../../dag/problems.js';
+import { catalogOnGitHub } from '../../github/catalog.js';
+import { WORKFLOW_FOLDER } from '../../github/workflows/names.js';
+import { diskFiles } from '../../local/repo-files.js';
+import { dataKeySecretName } from '../../trust/keys.js';
+import { EXIT, UsageError } from '../errors.js';
+import { present, type OutputOptions } from '../output.js';
+import { applyChanges, listChanges, PACKAGE_ROOT, pendingChanges } from './generated-files.js';
+
+export interface Synced {
+  written: string[];
+  removed: string[];
+  /** The data keys of teams that had no worker before. */
+  newSecrets: string[];
+}
+
+export function syncCommand(options: OutputOptions & { check?: boolean }): void {
+  const result = sync(process.cwd(), { check: options.check, packageRoot: PACKAGE_ROOT });
+  const { written, removed, newSecrets } = result;
+  const isStale = written.length + removed.length > 0;
+  if (options.check && isStale) process.exitCode = EXIT.failed;
+  present(options, result, () => {
+    if (!isStale) return 'Everything is up to date.';
+    if (options.check) return [...[...written, ...removed].map((path) => `stale    ${path}`), 'Run `dagwright sync`.'].join('\n');
+    const keys = `A new team needs its data key (${newSecrets.join(', ')}). \`dagwright init\` sets it.`;
+    return [...fileLines(result), ...(newSecrets.length > 0 ? [keys] : [])].join('\n');
+  });
+}
+
+export function sync(root: string, { check, packageRoot }: { check?: boolean; packageRoot: string }): Synced {
+  const catalog = validCatalog(root);
+  const files = diskFiles(root);
+  const before = files.list(WORKFLOW_FOLDER).map((path) => Buffer.from(files.read(path) ?? []).toString());
+  const teams = new Set(catalog.jobs.flatMap(({ team }) => team ?? []));
+  const newSecrets = [...teams].map(dataKeySecretName).filter((name) => !before.some((text) => text.includes(`${name}:`)));
+  const changes = pendingChanges(root, catalog, packageRoot);
+  if (!check) applyChanges(root, changes);
+  return { ...listChanges(changes), newSecrets };
+}
+
+/** Workflows made without a broken DAG would lose the jobs that its live runs need. */
+export function validCatalog(root: string): Catalog {
+  const catalog = catalogOnGitHub(diskFiles(root));
+  refuseErrors(catalog.problems);
+  if (catalog.settings.publicKeys.length === 0) throw new UsageError('This repository is not set up. Run `dagwright init`.');
+  return catalog;
+}
+
+export function refuseErrors(problems: Problem[]): void {
+  const errors = problems.filter(({ severity }) => severity === 'error');
+  if (errors.length > 0) throw new UsageError(['Nothing was written. Mend these first:', ...errors.map(formatProblem)].join('\n'));
+}
+
+export function fileLines({ written, removed }: Pick<Synced, 'written' | 'removed'>): string[] {
+  return [...written.map((path) => `wrote    ${path}`), ...removed.map((path) => `removed  ${path}`)];
+}
