@@ -1,0 +1,22 @@
+import { addAbortListener } from 'node:events';
+
+const lastInLine = new Map<string, Promise<unknown>>();
+
+/** Waits for this process's earlier callers with the same key, and gives the function that lets the next one go. */
+export async function inTurn(key: string, signal: AbortSignal): Promise<() => void> {
+  const earlier = lastInLine.get(key) ?? Promise.resolve();
+  let endTurn = (): void => {};
+  const ended = new Promise<void>((resolve) => (endTurn = resolve));
+  lastInLine.set(
+    key,
+    earlier.then(() => ended),
+  );
+
+  await new Promise<void>((resolve) => {
+    const listener = addAbortListener(signal, () => resolve());
+    void earlier.then(() => resolve(listener[Symbol.dispose]()));
+  });
+  if (signal.aborted) endTurn();
+  signal.throwIfAborted();
+  return endTurn;
+}
