@@ -1,5 +1,4 @@
 // Places values in the Markdown of an issue. The author's own text is left as it is.
-/* eslint-disable no-control-regex -- NUL marks where a value goes. */
 import { percentEncode } from '../python/urls.js';
 import type { Piece, Printed } from '../python/values.js';
 import { HOLE, Holes } from './holes.js';

@@ -1,5 +1,4 @@
 // Values in SQL are bound, and names are quoted.
-/* eslint-disable no-control-regex -- NUL marks where a value goes. */
 import { fail } from '../error.js';
 import { isList, tableName } from '../jinja/filters.js';
 import { type Json, toJson } from '../python/json.js';

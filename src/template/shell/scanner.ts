@@ -1,6 +1,5 @@
 // Follows bash's grammar far enough to know the context of every value, and writes a reference that fits it.
 // Misreading a script could quote a reference wrongly, but never puts a value's characters into it.
-/* eslint-disable no-control-regex -- NUL marks where a value goes. */
 import { fail } from '../error.js';
 import { nested } from '../limits.js';
 import { str } from '../python/printing.js';
