@@ -1,7 +1,7 @@
 // Keeps a source in step with the stored state and, on a laptop, with the DAG files.
 import { statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { readCatalog } from '../cli/catalog.js';
+import { readOperableCatalog } from '../cli/operable-catalog.js';
 import { openStore, readLocal, type OpenedStore } from '../cli/store.js';
 import type { Snapshot } from '../core/files.js';
 import { initialFiles, Ledger } from '../core/ledger.js';
@@ -31,12 +31,12 @@ export function followState({ root, repo }: { root: string; repo?: string }): ()
     store ??= repo ? await openStore({ repo, cwd: root }) : local && readLocal(local);
     const snapshot = (await store?.reader.read()) ?? NOTHING_RUN;
     const { revision, warnings } = snapshot;
-    const catalog = currentCatalog?.();
+    const ledger = new Ledger(snapshot);
+    const catalog = await currentCatalog?.(ledger.state.dags.length);
     const nowMs = Date.now();
     if (last?.revision === revision && last.catalog === catalog && nowMs < last.source.nowMs + SOURCE_LIFE_MS) {
       return last.source;
     }
-    const ledger = new Ledger(snapshot);
     // No tick follows an edit on a laptop. The ledger is a private draft, so this stores nothing.
     if (catalog) ledger.adopt(catalog, 'working files');
     const title = repo ?? basename(root);
@@ -48,18 +48,23 @@ export function followState({ root, repo }: { root: string; repo?: string }): ()
   return throttled(read, repo ? REMOTE_READ_EVERY_MS : LOCAL_READ_EVERY_MS);
 }
 
-/** Loads again only when a file has changed. */
-function followCatalog(root: string): () => Catalog {
-  const stampOf = ({ settings }: Catalog): string =>
-    [SETTINGS_FILE, ...settings.dagFolders.flatMap((folder) => diskFiles(root).list(folder))]
-      .map((path) => `${path} ${statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs}`)
-      .join('\n');
-  let catalog = readCatalog(root);
-  let stamp = stampOf(catalog);
-  return () => {
-    const current = stampOf(catalog);
-    if (current !== stamp) [stamp, catalog] = [current, readCatalog(root)];
-    return catalog;
+/** Loads again only when a file has changed, or a DAG from outside the DAG folders has been run. */
+function followCatalog(root: string): (dagCount: number) => Promise<Catalog> {
+  const stampOf = ({ settings, dags }: Catalog): string =>
+    [
+      SETTINGS_FILE,
+      ...settings.dagFolders.flatMap((folder) => diskFiles(root).list(folder)),
+      ...dags.map(({ file }) => file),
+    ]
+      .map((path) => statSync(join(root, path), { throwIfNoEntry: false })?.ctimeMs)
+      .join();
+  let last: { catalog: Catalog; stamp: string; dagCount: number } | undefined;
+  return async (dagCount) => {
+    if (last?.dagCount !== dagCount || last.stamp !== stampOf(last.catalog)) {
+      const catalog = await readOperableCatalog(root);
+      last = { catalog, stamp: stampOf(catalog), dagCount };
+    }
+    return last.catalog;
   };
 }
 

@@ -1,6 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { UsageError } from '../cli/errors.js';
+import { present, type OutputOptions } from '../cli/output.js';
 import { exportSite } from './export.js';
 import { followState } from './follow.js';
 import { serve } from './serve.js';
@@ -9,7 +10,7 @@ import { RUNS_PER_PAGE } from './views.js';
 
 const USUAL_PORT = 7340;
 
-export interface UiOptions {
+export interface UiOptions extends OutputOptions {
   repo?: string;
   port?: number;
   out?: string;
@@ -17,7 +18,8 @@ export interface UiOptions {
   includeSealed?: boolean;
 }
 
-export async function startUi({ repo, port, out, runs, includeSealed }: UiOptions): Promise<void> {
+export async function startUi(options: UiOptions): Promise<void> {
+  const { repo, port, out, runs, includeSealed } = options;
   if (out === undefined && (includeSealed || runs !== undefined)) {
     throw new UsageError('--runs and --include-sealed shape an export, so they need --out DIR.');
   }
@@ -28,8 +30,11 @@ export async function startUi({ repo, port, out, runs, includeSealed }: UiOption
     if (includeSealed && repo && !source.open) throw new UsageError('--include-sealed needs the key in DAGWRIGHT_KEY.');
     const shown = { ...source, runLimit: runs ?? RUNS_PER_PAGE, withholds: !includeSealed };
     await exportSite(shown, shellFiles(source.nowMs), out);
-    console.log(
-      `Wrote ${join(out, 'index.html')}, ${includeSealed ? 'WITH' : 'without'} logs, errors, XCom and params.`,
+    const index = join(out, 'index.html');
+    present(
+      options,
+      { index },
+      () => `Wrote ${index}, ${includeSealed ? 'WITH' : 'without'} logs, errors, XCom and params.`,
     );
     return;
   }
@@ -40,5 +45,6 @@ export async function startUi({ repo, port, out, runs, includeSealed }: UiOption
     if (port === undefined) return serve(site, 0);
     throw new UsageError(`Port ${port} is in use. Name another, or leave --port out.`);
   });
-  console.log(`The dashboard is at http://127.0.0.1:${(server.address() as AddressInfo).port}/ (Ctrl-C stops it)`);
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
+  present(options, { url }, () => `The dashboard is at ${url} (Ctrl-C stops it)`);
 }

@@ -158,7 +158,6 @@ export interface PoolView {
   slots: number;
   running: number;
   queued: number;
-  open: number;
 }
 
 export interface AssetsView {

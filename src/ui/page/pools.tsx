@@ -22,7 +22,7 @@ export function Pools(): VNode {
         <tbody>
           {overview.pools
             .filter((pool) => !pool.team || inTeam(pool))
-            .map(({ name, team, description, slots, running, queued, open }) => (
+            .map(({ name, team, description, slots, running, queued }) => (
               <tr key={name}>
                 <td>
                   <div class="line">
@@ -31,12 +31,10 @@ export function Pools(): VNode {
                   </div>
                   {description && <p class="muted">{description}</p>}
                 </td>
-                <td>
-                  {slots > 0 && <progress aria-label={`Slots of ${name} in use`} max={slots} value={slots - open} />}
-                </td>
+                <td>{slots > 0 && <progress aria-label={`Slots of ${name} in use`} max={slots} value={running} />}</td>
                 <td class="right">{running}</td>
                 <td class="right">{queued}</td>
-                <td class="right">{slots < 0 ? '∞' : open}</td>
+                <td class="right">{slots < 0 ? '∞' : Math.max(0, slots - running)}</td>
                 <td class="right">{slots < 0 ? '∞' : slots}</td>
               </tr>
             ))}

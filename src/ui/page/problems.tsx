@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { groupBy } from '../group-by.js';
+import { groupBy } from '../../core/group-by.js';
 import { usePage } from './context.js';
 import { Empty } from './parts/empty.js';
 import { useLimit } from './parts/use-limit.js';

@@ -107,7 +107,7 @@ function HowToAnswer({ request }: { request: RequestView }): VNode {
   const { overview } = usePage();
   const { dagId, runId, taskId, mapIndex, style, options, issue } = request;
   const text = { approval: '/approve', choice: `/choose ${options[0]}`, form: '/submit' }[style];
-  const words = [dagId, taskId, text, '--run', runId, ...(mapIndex < 0 ? [] : ['--map-index', String(mapIndex)])];
+  const words = [dagId, mapIndex < 0 ? taskId : `${taskId}[${mapIndex}]`, text, '--run-id', runId];
   return (
     <details open={!issue}>
       <summary>How to answer</summary>

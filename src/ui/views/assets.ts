@@ -1,7 +1,7 @@
-import { awaitedAssets } from '../../core/assets/condition.js';
+import { assetsIn, awaitedAssets, isUpdateOf } from '../../core/assets/condition.js';
 import type { AssetEvent } from '../../core/state.js';
-import type { AssetCondition, AssetRef, Dag } from '../../dag/model.js';
-import { groupBy } from '../group-by.js';
+import type { AssetRef, Dag } from '../../dag/model.js';
+import { groupBy } from '../../core/group-by.js';
 import type { AssetsView, AssetView, EventView, LineageDag } from '../views.js';
 import { jsonFields } from './fields.js';
 import { scheduleText } from './schedule.js';
@@ -16,10 +16,11 @@ export function assetsView(source: Source): AssetsView {
   const dags = catalog?.definitions.map(({ dag }) => dag) ?? [];
   const emitted = history.assets().map(({ uri, name }): AssetRef => ({ kind: 'asset', uri, name }));
   const declared = dags.flatMap((dag) => [
-    ...leaves(dag.assetCondition),
+    ...assetsIn(dag.assetCondition),
     ...dag.tasks.flatMap((task) => [...task.inlets, ...task.outlets]),
   ]);
 
+  const idOf = identities([...emitted, ...declared]);
   const assets = new Map<string, AssetView>();
   for (const ref of [...emitted, ...declared]) {
     const id = idOf(ref);
@@ -44,36 +45,35 @@ export function assetsView(source: Source): AssetsView {
   return {
     assets: [...assets.values()].sort((a, b) => a.name.localeCompare(b.name, 'en')),
     dags: dags
-      .map((dag) => lineageDag(source, dag, direct.get(dag.id) ?? []))
+      .map((dag) => lineageDag(source, dag, direct.get(dag.id) ?? [], idOf))
       .filter(({ writes, reads, scheduledOn }) => writes.length + reads.length + scheduledOn.length > 0),
   };
 }
 
-function lineageDag({ ledger }: Source, dag: Dag, events: AssetEvent[]): LineageDag {
+function lineageDag({ ledger }: Source, dag: Dag, events: AssetEvent[], idOf: IdOf): LineageDag {
   const ids = (refs: AssetRef[]): string[] => [...new Set(refs.map(idOf))];
   const record = ledger.record(dag.id);
+  const triggers = new Map(assetsIn(dag.assetCondition).map((ref) => [idOf(ref), ref]));
+  const queue = record?.assetQueue ?? [];
   return {
     id: dag.id,
     team: dag.team,
     writes: [...new Set([...ids(dag.tasks.flatMap((task) => task.outlets)), ...events.map(({ uri }) => uri)])],
     reads: ids(dag.tasks.flatMap((task) => task.inlets)),
-    scheduledOn: ids(leaves(dag.assetCondition)),
+    scheduledOn: [...triggers.keys()],
     schedule: scheduleText(dag),
     paused: record?.paused ?? dag.pausedAtCreation,
     awaited: ids(awaitedAssets(ledger, dag.id)),
-    queued: record?.assetQueue.flatMap(({ uri, aliases }) => [uri, ...aliases.map(aliasId)]) ?? [],
+    queued: [...triggers].flatMap(([id, ref]) => queue.filter((event) => isUpdateOf(ref, event)).map(() => id)),
   };
 }
 
-function leaves(condition: AssetCondition | undefined): AssetRef[] {
-  if (!condition) return [];
-  return 'of' in condition ? condition.of.flatMap(leaves) : [condition];
-}
+type IdOf = (ref: AssetRef) => string;
 
-function idOf(ref: AssetRef): string {
-  return ref.kind === 'asset' ? ref.uri : aliasId(ref.name);
-}
-
-function aliasId(name: string): string {
-  return `alias:${name}`;
+/** An asset written as a plain name is the asset of that name, where there is one. */
+function identities(refs: AssetRef[]): IdOf {
+  const uris = new Map(
+    refs.flatMap((ref) => (ref.kind === 'asset' && ref.name !== ref.uri ? [[ref.name, ref.uri]] : [])),
+  );
+  return (ref) => (ref.kind === 'asset' ? (uris.get(ref.uri) ?? ref.uri) : `alias:${ref.name}`);
 }

@@ -1,4 +1,4 @@
-import { groupBy } from '../group-by.js';
+import { groupBy } from '../../core/group-by.js';
 import { leadingState } from '../task-states.js';
 import { RUNS_PER_PAGE, type GridView } from '../views.js';
 import { shapeOf } from './dag.js';
@@ -27,5 +27,5 @@ export function gridView(source: Source, dagId: string, page: number): GridView 
 }
 
 function firstOfEachId<T extends { id: string }>(items: T[]): T[] {
-  return [...groupBy(items, ({ id }) => id).values()].flatMap((same) => same.slice(0, 1));
+  return [...groupBy(items, ({ id }) => id).values()].map(([first]) => first);
 }

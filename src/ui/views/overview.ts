@@ -24,9 +24,7 @@ export function overview(source: Source): Overview {
     teams: teams.map(({ name }) => name),
     dags: dags.map((dag) => dagRow(source, dag)),
     requests: recentRequests(source, dags),
-    pools: ledger.catalog
-      ? poolUsage(ledger).map(({ pool, running, queued, open }) => ({ ...pool, running, queued, open }))
-      : [],
+    pools: poolUsage(ledger).map(({ pool, running, queued }) => ({ ...pool, running, queued })),
     problems: ledger.catalog?.problems.map((problem) => ({ ...problem, team: teamOf(problem.file) })) ?? [],
   };
 }

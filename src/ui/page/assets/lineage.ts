@@ -1,4 +1,4 @@
-import { groupBy } from '../../group-by.js';
+import { groupBy } from '../../../core/group-by.js';
 import type { AssetsView } from '../../views.js';
 
 type Edge = { from: string; to: string };

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { groupBy } from '../../group-by.js';
+import { groupBy } from '../../../core/group-by.js';
 import { leadingState } from '../../task-states.js';
 import type { InstanceView, RunView, Shape } from '../../views.js';
 import { usePage } from '../context.js';

@@ -1,5 +1,5 @@
 // Tasks as a tree of groups, some of them folded.
-import { groupBy } from '../../group-by.js';
+import { groupBy } from '../../../core/group-by.js';
 import type { GridView } from '../../views.js';
 
 export interface Branch {
@@ -28,7 +28,7 @@ export function visibleBranches(
 
   const level = (within: typeof leaves, depth: number, inMappedGroup: boolean): Branch[] =>
     [...groupBy(within, (leaf) => leaf.path[depth] ?? leaf)].flatMap(([key, inside]) => {
-      const place = { depth, parent: inside[0]?.path[depth - 1], members: inside.map(({ index }) => index) };
+      const place = { depth, parent: inside[0].path[depth - 1], members: inside.map(({ index }) => index) };
       if (typeof key !== 'string') return { ...place, id: key.task.id, mapped: inMappedGroup || key.task.mapped };
       const mapped = inMappedGroup || (groupsById.get(key)?.mapped ?? false);
       const group = {

@@ -1,6 +1,6 @@
 // Places a graph from left to right.
 import { Graph, layout as dagreLayout } from '@dagrejs/dagre';
-import { groupBy } from '../../group-by.js';
+import { groupBy } from '../../../core/group-by.js';
 
 export interface Point {
   x: number;
