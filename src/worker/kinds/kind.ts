@@ -49,3 +49,9 @@ export type KindResult =
 
 /** A failure that no retry can mend. Any other error leaves the task its retries. */
 export class FinalError extends Error {}
+
+export class TooLarge extends FinalError {
+  constructor(subject: string, maxBytes: number, advice = 'Publish the data as a file instead.') {
+    super(`${subject} is over the limit of ${maxBytes} bytes (max_xcom_bytes). ${advice}`);
+  }
+}

@@ -1,0 +1,138 @@
+// `call` tasks: a function in a process of its own, which asks the endpoint for its job and reports how it ended.
+import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { Callable, CallAction } from '../../dag/actions.js';
+import { isJsonObject, type Json, type JsonObject } from '../../dag/json.js';
+import { MARKER } from '../../dag/values.js';
+import type { Env } from '../environment.js';
+import type { Job, Request } from '../messages.js';
+import { checkEnv, describeExit, spawnProcess, type Launch } from '../process/start.js';
+import type { Supervised } from '../process/supervise.js';
+import { pythonFor } from '../python/interpreter.js';
+import { JAVASCRIPT_HOST } from '../runtime-files.js';
+import type { Session } from '../session.js';
+import { FinalError, type KindResult } from './kind.js';
+import { runScript } from './run.js';
+
+/** A process that has reported its result may take this long over exit handlers and threads. */
+const EXIT_GRACE_MS = 10_000;
+const NODE_FLAGS = ['--disable-warning=MODULE_TYPELESS_PACKAGE_JSON'];
+
+type Verdict = Request<'finish'>;
+
+export async function runCall(session: Session, action: CallAction): Promise<KindResult> {
+  const [job, env, endpoint] = await Promise.all([
+    describeJob(session, action),
+    session.processEnv({ inherits: true }),
+    session.resources.endpoint(),
+  ]);
+  checkEnv(env);
+  const starter = await starterFor(session, action, env);
+  const verdict = await endpoint.admit(session, (accessEnv) => callInProcess(session, job, starter(accessEnv)));
+
+  if (verdict.state === 'failed') throw new (verdict.final ? FinalError : Error)(verdict.error);
+  if (verdict.state === 'skipped') return { kind: 'skipped', reason: verdict.reason };
+  if (verdict.state === 'not_yet') return { kind: 'not_yet' };
+  const { returned = null } = verdict;
+  if (action.returnsScript) return runReturnedScript(session, returned);
+  return returned === null ? { kind: 'success' } : { kind: 'success', returned };
+}
+
+async function starterFor(
+  session: Session,
+  action: CallAction,
+  env: Env,
+): Promise<(extra: Env) => Supervised['start']> {
+  const cwd = session.root;
+  if (action.callable.language === 'javascript') {
+    const argv: Launch['argv'] = [process.execPath, ...NODE_FLAGS, JAVASCRIPT_HOST];
+    return (extra) => (pipes) => spawnProcess({ argv, cwd, env: { ...env, ...extra } }, pipes);
+  }
+  const python = await pythonFor(session, action.python, env);
+  const servers = await session.resources.forkServers();
+  const inherited = session.resources.inheritedEnv(session.settings);
+  return (extra) => (pipes) =>
+    servers.fork({ interpreter: python.interpreter, inherited, cwd, env: { ...python.env, ...extra } }, pipes);
+}
+
+async function callInProcess(session: Session, job: Job, start: Supervised['start']): Promise<Verdict> {
+  const ended = new AbortController();
+  const end = (): void => ended.abort();
+  let verdict: Verdict | undefined;
+  let lingering: NodeJS.Timeout | undefined;
+  session.call = {
+    job,
+    finish(given) {
+      verdict ??= given;
+      lingering ??= setTimeout(end, EXIT_GRACE_MS);
+    },
+  };
+  session.signal.throwIfAborted();
+  session.signal.addEventListener('abort', end);
+  try {
+    const exitCode = await session.resources.lanes.use((lane) =>
+      session.supervise(lane, start, { signal: ended.signal }),
+    );
+    if (verdict) return verdict;
+    if (job.role === 'callback' && exitCode === 0) return { state: 'success' };
+    return { state: 'failed', error: `The process ${describeExit(exitCode)} before ${job.name} had returned.` };
+  } finally {
+    clearTimeout(lingering);
+    session.signal.removeEventListener('abort', end);
+    session.call = undefined;
+  }
+}
+
+async function describeJob(session: Session, action: CallAction): Promise<Job> {
+  const { task } = session;
+  const objectKey = randomUUID();
+  const render = (value: Json): Promise<Json> => session.render(keyObjects(value, objectKey));
+  const positional = await render(action.positional);
+  const args = await render(action.args);
+  if (!Array.isArray(positional)) throw new Error('op_args must be a list.');
+  if (!isJsonObject(args)) throw new Error('The arguments must be a mapping of names to values.');
+  return {
+    ...locate(session.root, action.callable),
+    role: !task ? 'callback' : task.sensor ? 'sensor' : 'task',
+    positional,
+    args,
+    dropsUnknownArgs: action.dropsUnknownArgs ?? false,
+    templatesDict: await render(withTemplateFiles(session, action.templatesDict ?? null)),
+    objectKey,
+    wantsResult: Boolean(task?.pushesXCom || task?.flow || action.returnsScript),
+    wantsLabelValues: task?.mapIndexTemplate !== undefined,
+    context: session.context,
+  };
+}
+
+function locate(root: string, callable: Callable): Pick<Job, 'file' | 'module' | 'name' | 'searchPath'> {
+  const common = { name: callable.name, searchPath: callable.searchPath.map((folder) => resolve(root, folder)) };
+  if ('module' in callable) return { ...common, module: callable.module };
+  const file = resolve(root, callable.file);
+  if (!existsSync(file)) throw new Error(`There is no file "${callable.file}" to call ${callable.name} from.`);
+  return { ...common, file };
+}
+
+/**
+ * Building a Python object runs code. So only the markers in the DAG file get the key that asks for it,
+ * and one that arrives in an XCom or a param stays plain data.
+ */
+function keyObjects(value: Json, objectKey: string): Json {
+  if (Array.isArray(value)) return value.map((item) => keyObjects(item, objectKey));
+  if (!isJsonObject(value) || value[MARKER] === 'data') return value;
+  const { [MARKER]: marker, ...rest } = value;
+  const fields = Object.fromEntries(Object.entries(rest).map(([key, item]) => [key, keyObjects(item, objectKey)]));
+  return marker === 'python' ? { ...fields, [objectKey]: true } : fields;
+}
+
+function withTemplateFiles(session: Session, templates: Json): Json {
+  if (!isJsonObject(templates) || MARKER in templates) return templates;
+  const read = (value: Json): Json => (typeof value === 'string' ? session.templateSource(value) : value);
+  return Object.fromEntries(Object.entries(templates).map(([key, value]) => [key, read(value)])) satisfies JsonObject;
+}
+
+function runReturnedScript(session: Session, script: Json): Promise<KindResult> {
+  if (typeof script !== 'string' || script.trim() === '') throw new Error('The function must return a bash command.');
+  return runScript(session, { kind: 'run', script, dialect: 'airflow', skipExitCodes: [99], inheritsEnv: true });
+}

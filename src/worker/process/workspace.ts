@@ -1,0 +1,67 @@
+// The supervisor's private folder, and a watchdog that cleans up if the supervisor is killed outright.
+import { spawn, type ChildProcess } from 'node:child_process';
+import { closeSync, mkdirSync, mkdtempSync, openSync, writeSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import type { Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+// It sleeps until its stdin closes, and only then reads the list, so it costs a try nothing.
+const WATCHDOG = `
+read -r _
+read -r groups < "$1/groups"
+for group in $groups; do kill -s KILL -- "-$group"; done
+rm -rf "$1"`;
+/** A socket's path may have about 100 bytes. */
+const MAX_PARENT_BYTES = 64;
+
+export class Workspace {
+  /** Only its owner can enter it. */
+  readonly folder = mkdtempSync(join(Buffer.byteLength(tmpdir()) > MAX_PARENT_BYTES ? '/tmp' : tmpdir(), 'dagwright-'));
+  private readonly groups = new Set<number>();
+  private readonly groupsFile = openSync(join(this.folder, 'groups'), 'w');
+  private readonly watchdog: ChildProcess;
+  private folderCount = 0;
+
+  constructor() {
+    this.watchdog = spawn('/bin/sh', ['-c', WATCHDOG, 'dagwright-watchdog', this.folder], {
+      detached: true,
+      stdio: ['pipe', 'ignore', 'ignore'],
+      env: { PATH: process.env.PATH },
+    });
+    // Tasks still run without it.
+    this.watchdog.on('error', () => undefined).unref();
+    (this.watchdog.stdin as Socket | null)?.unref();
+  }
+
+  newFolder(): string {
+    const folder = join(this.folder, String(++this.folderCount));
+    mkdirSync(folder);
+    return folder;
+  }
+
+  watch(group: number): void {
+    this.groups.add(group);
+    this.saveGroups();
+  }
+
+  forget(group: number): void {
+    if (this.groups.delete(group)) this.saveGroups();
+  }
+
+  async close(): Promise<void> {
+    this.watchdog.kill('SIGKILL');
+    closeSync(this.groupsFile);
+    await removeFolder(this.folder);
+  }
+
+  /** The watchdog reads one line, so what remains of a longer list does no harm. */
+  private saveGroups(): void {
+    writeSync(this.groupsFile, `${[...this.groups].join(' ')}\n`, 0);
+  }
+}
+
+/** A task may leave files that cannot be removed, such as a container's. That is no reason to fail it. */
+export function removeFolder(folder: string): Promise<void> {
+  return rm(folder, { recursive: true, force: true }).catch(() => undefined);
+}

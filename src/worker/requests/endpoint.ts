@@ -1,0 +1,102 @@
+// The local endpoint: a Unix socket that takes one JSON line, `{ token, message }`, and answers with one.
+import { randomBytes, randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { renameSync, writeFileSync } from 'node:fs';
+import { createServer, type Socket } from 'node:net';
+import { join } from 'node:path';
+import type { Clock } from '../../core/clock.js';
+import { EXECUTION_TOKEN_MS, issueExecutionToken, TokenError, verifyExecutionToken } from '../../trust/tokens.js';
+import { parseJsonObject } from '../connections/connection.js';
+import type { Env } from '../environment.js';
+import { TooLarge } from '../kinds/kind.js';
+import { onLines } from '../lines.js';
+import type { Response } from '../messages.js';
+import type { Session } from '../session.js';
+import { serve } from './registry.js';
+
+const RENEW_EVERY_MS = 60_000;
+/** Room for the token, and for a message's other fields beside an XCom of full size. */
+const ENVELOPE_LENGTH = 256 * 1024;
+
+export class Endpoint {
+  private readonly secret = randomBytes(32);
+  private readonly sessions = new Map<string, Session>();
+  private readonly sockets = new Set<Socket>();
+  private readonly server = createServer({ allowHalfOpen: true }, (socket) => this.accept(socket));
+  private maxXComBytes = 0;
+
+  private constructor(
+    private readonly socketPath: string,
+    private readonly clock: Clock,
+  ) {}
+
+  static async listen(folder: string, clock: Clock): Promise<Endpoint> {
+    const endpoint = new Endpoint(join(folder, 'socket'), clock);
+    await once(endpoint.server.listen(endpoint.socketPath).unref(), 'listening');
+    return endpoint;
+  }
+
+  /**
+   * Serves the session while `work` lasts. Its token lies in a file, which is how a renewed one
+   * reaches a task that makes no request for an hour.
+   */
+  async admit<T>(session: Session, work: (env: Env) => Promise<T>): Promise<T> {
+    const tryId = randomUUID();
+    const file = join(session.tempDir(), 'endpoint.json');
+    let issuedMs = await this.issue(tryId, file);
+    this.sessions.set(tryId, session);
+    this.maxXComBytes = Math.max(this.maxXComBytes, session.settings.maxXComBytes);
+    let renewal: Promise<unknown> | undefined;
+    const timer = setInterval(() => {
+      if (this.clock.nowMs() >= issuedMs + EXECUTION_TOKEN_MS) return;
+      renewal = this.issue(tryId, file).then(
+        (nowMs) => (issuedMs = nowMs),
+        (error: unknown) => session.log(`The execution token cannot be renewed: ${String(error)}`),
+      );
+    }, RENEW_EVERY_MS);
+    try {
+      return await work({ DAGWRIGHT_ENDPOINT: file });
+    } finally {
+      this.sessions.delete(tryId);
+      clearInterval(timer);
+      await renewal;
+    }
+  }
+
+  close(): void {
+    this.server.close();
+    for (const socket of this.sockets) socket.destroy();
+  }
+
+  private async issue(tryId: string, file: string): Promise<number> {
+    const nowMs = this.clock.nowMs();
+    const token = await issueExecutionToken(this.secret, tryId, nowMs);
+    writeFileSync(`${file}.new`, JSON.stringify({ socket: this.socketPath, token }), { mode: 0o600 });
+    renameSync(`${file}.new`, file);
+    return nowMs;
+  }
+
+  private accept(socket: Socket): void {
+    this.sockets.add(socket);
+    socket.on('close', () => this.sockets.delete(socket)).on('error', () => undefined);
+    onLines(socket, this.maxXComBytes + ENVELOPE_LENGTH, (line) => {
+      socket.removeAllListeners('data');
+      void this.answer(line).then((response) => socket.end(`${JSON.stringify(response)}\n`));
+    });
+  }
+
+  private async answer(line: string | undefined): Promise<Response> {
+    if (line === undefined) return { status: 413, error: new TooLarge('The value', this.maxXComBytes).message };
+    const { token, message } = parseJsonObject(line) ?? {};
+    if (typeof token !== 'string') return { status: 401, error: 'The request has no execution token.' };
+    try {
+      const session = this.sessions.get(await verifyExecutionToken(token, this.secret, this.clock.nowMs()));
+      if (!session) return { status: 401, error: 'The execution token is for a try that has ended.' };
+      return await serve(session, message);
+    } catch (error) {
+      return error instanceof TokenError
+        ? { status: 401, error: error.message }
+        : { status: 500, error: String(error) };
+    }
+  }
+}

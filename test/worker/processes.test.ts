@@ -1,0 +1,126 @@
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { describe, test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { call, hasEnded, inputFor, script, setUp, until } from './harness.js';
+
+const files = {
+  'dags/slow.py': `
+import subprocess, time
+def slow():
+    try:
+        child = subprocess.Popen(["sleep", "600"])
+        print(child.pid, file=open("pid", "w"), flush=True)
+        time.sleep(600)
+    finally:
+        print("cleaned up")
+`,
+  'dags/slow.mjs': `
+import { spawn } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+export async function slow(args, { signal }) {
+  writeFileSync('pid', spawn('sleep', ['600']).pid + '\\n');
+  await new Promise((resolve) => signal.addEventListener('abort', resolve));
+  console.log('cleaned up');
+}`,
+};
+
+describe('process groups', { concurrency: true }, () => {
+  for (const [name, action] of [
+    ['a script', script('trap "echo cleaned up" TERM; sleep 600 & echo $! >pid; wait')],
+    ['Python', call('slow.py#slow')],
+    ['JavaScript', call('slow.mjs#slow')],
+  ]) {
+    test(`a cancel lets ${name} clean up, and ends its children`, async (t) => {
+      const { run, written } = setUp({ files }, t);
+      const controller = new AbortController();
+      const running = run(action, { signal: controller.signal });
+      const pid = await written('pid');
+      controller.abort();
+      const { kind, error, log } = await running;
+      assert.deepEqual([kind, error], ['failed', 'It was cancelled.']);
+      assert.match(log, /cleaned up/);
+      await until(() => hasEnded(pid));
+    });
+  }
+
+  test('a group that ignores TERM is killed', async (t) => {
+    const { run, written, supervisor } = setUp({}, t);
+    const running = run(script('trap "" TERM; sleep 600 & echo $! >pid; wait'));
+    const pid = await written('pid');
+    const controller = new AbortController();
+    controller.abort();
+    assert.equal((await run(script('echo ran'), { signal: controller.signal })).log, '');
+    await supervisor.close();
+    assert.equal((await running).kind, 'failed');
+    await until(() => hasEnded(pid));
+  });
+
+  test('a timeout fails the try and leaves its retries', async (t) => {
+    const { error, final } = await setUp({}, t).run(script('sleep 600'), { task: { timeoutMs: 1000 } });
+    assert.deepEqual([error, final], ['It timed out after 1s.', undefined]);
+  });
+
+  test('a timeout of a year does not fire at once', async (t) => {
+    const { kind } = await setUp({}, t).run(script('sleep 0.05'), { task: { timeoutMs: 365 * 86_400_000 } });
+    assert.equal(kind, 'success');
+  });
+
+  for (const redirect of ['', '>/dev/null 2>&1']) {
+    test(`a background child ends with the task (${redirect || 'holding the pipe'})`, async (t) => {
+      const pid = await setUp({}, t).returned(script(`sleep 600 ${redirect} & echo $!`));
+      await until(() => hasEnded(pid));
+    });
+  }
+
+  test('a daemon that left the group cannot write to a later log', async (t) => {
+    const { returned, run } = setUp({}, t);
+    const wait = 'until [ -e go ]; do sleep 0.05; done';
+    await returned(script(`set -m; (trap "" PIPE; ${wait}; echo stray || true; touch tried) &`));
+    const { log } = await run(script('touch go; until [ -e tried ]; do sleep 0.05; done; echo mine'));
+    assert.equal(log, 'mine\n');
+  });
+
+  test('a script that kills its parent fails, and the next one runs', async (t) => {
+    const { returned, run } = setUp({}, t);
+    assert.equal((await run(script('sleep 0.1; kill -KILL $PPID; sleep 600'))).kind, 'failed');
+    assert.equal(await returned(script('echo next')), 'next');
+  });
+
+  test('tasks and temporary files go when the supervisor is killed outright', async (t) => {
+    const { root, written } = setUp({}, t);
+    const input = inputFor(script('sleep 0.2; echo $$ $GITHUB_OUTPUT >pid; sleep 600'));
+    const program = `
+      import { createSupervisor } from ${JSON.stringify(new URL('../../src/worker/supervisor.ts', import.meta.url))};
+      const supervisor = createSupervisor({ root: ${JSON.stringify(root)}, env: process.env });
+      await supervisor.runTry({ ...${JSON.stringify(input)}, signal: new AbortController().signal });`;
+    const child = spawn(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', program], {
+      stdio: 'inherit',
+    });
+    const [pid, output] = (await written('pid')).split(' ');
+    child.kill('SIGKILL');
+    await until(() => hasEnded(pid) && !existsSync(dirname(dirname(output))));
+  });
+
+  test('a slow log holds the task back, and loses nothing', async (t) => {
+    const { root, supervisor } = setUp({}, t);
+    let length = 0;
+    let release;
+    const blocked = new Promise((resolve) => (release = resolve));
+    const log = { write: (text) => ((length += text.length), blocked) };
+    const running = supervisor.runTry(inputFor(script('head -c 5000000 /dev/zero; echo; echo; touch done'), { log }));
+    await until(() => length > 0);
+    await sleep(200);
+    assert.deepEqual([length <= 65_536, existsSync(join(root, 'done'))], [true, false]);
+    release();
+    assert.deepEqual([(await running).kind, length], ['success', 5_000_002]);
+  });
+
+  test('a log that cannot be written fails the try', async (t) => {
+    const log = { write: () => Promise.reject(new Error('disk full')) };
+    const { error } = await setUp({}, t).supervisor.runTry(inputFor(script('echo x; sleep 600'), { log }));
+    assert.match(error, /The log cannot be written: .*disk full/);
+  });
+});
