@@ -1,7 +1,8 @@
 // Builds dist/. Each entry point loads only the chunks that it uses.
 import * as esbuild from 'esbuild';
+import ts from 'typescript';
 import { parse, stringify } from 'yaml';
-import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { thirdPartyNotices } from './notices.mjs';
 
 const metafiles = [];
@@ -14,6 +15,8 @@ const entryPoints = Object.fromEntries(
     cli: 'src/cli/main.ts',
     action: 'src/action/main.ts',
     sdk: 'src/sdk/index.ts',
+    'task-host': 'src/sdk/host/main.ts',
+    'task-hooks': 'src/sdk/host/hooks.ts',
   }).filter(([, file]) => existsSync(file)),
 );
 
@@ -39,8 +42,13 @@ await build({
   logLevel: 'warning',
 });
 writeFileSync('dist/package.json', '{ "type": "module" }\n');
-if (existsSync('src/sdk/python')) {
-  cpSync('src/sdk/python', 'dist/python', { recursive: true, filter: (path) => !path.includes('__pycache__') });
+cpSync('src/sdk/python', 'dist/python', { recursive: true, filter: (path) => !path.includes('__pycache__') });
+
+// The SDK's declarations. Its public files refer only to each other, so each is emitted by itself.
+mkdirSync('dist/types/sdk', { recursive: true });
+for (const name of ['index', 'errors', 'types']) {
+  const { outputText } = ts.transpileDeclaration(readFileSync(`src/sdk/${name}.ts`, 'utf8'), {});
+  writeFileSync(`dist/types/sdk/${name}.d.ts`, outputText);
 }
 
 // The node action that the composite hands over to takes the same inputs, without their defaults.

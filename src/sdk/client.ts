@@ -1,0 +1,39 @@
+// Sends requests to the supervisor, each over a connection of its own.
+import { readFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import type { Reply, RequestFields, RequestType, Response } from '../worker/messages.js';
+import { RequestError } from './errors.js';
+
+const endpointFile = process.env.DAGWRIGHT_ENDPOINT;
+let previous: Promise<unknown> = Promise.resolve();
+
+/** Requests go in the order they were made, so a push that nobody awaited still lands before the task ends. */
+export function request<Type extends RequestType>(type: Type, fields: RequestFields<Type>): Promise<Reply<Type>> {
+  const response = previous.then(() => exchange({ type, ...fields }));
+  previous = response.catch(() => undefined);
+  // Built here, so that its stack shows the caller.
+  const { stack = '' } = new Error();
+  return response.then((answer) => {
+    if (answer.status === 200) return answer.body as Reply<Type>;
+    const error = new RequestError(answer.error, answer.status);
+    error.stack = stack.replace('Error', () => `${error.name}: ${error.message}`);
+    throw error;
+  });
+}
+
+/** Also lets Node raise the refusal of a request that nobody awaited. */
+export async function requestsSettled(): Promise<void> {
+  await previous;
+  await new Promise(setImmediate);
+}
+
+async function exchange(message: object): Promise<Response> {
+  if (endpointFile === undefined) throw new Error('This works only inside a function that Dagwright calls.');
+  // Read each time, because the supervisor renews the token in place.
+  const { socket, token } = JSON.parse(readFileSync(endpointFile, 'utf8')) as { socket: string; token: string };
+  const connection = connect(socket).setEncoding('utf8');
+  connection.write(`${JSON.stringify({ token, message })}\n`);
+  let answer = '';
+  for await (const chunk of connection) answer += chunk;
+  return JSON.parse(answer) as Response;
+}
