@@ -13,10 +13,13 @@ export class Masker {
     const text = secret.trim();
     if (text.length < MIN_SECRET_LENGTH || this.secrets.has(text)) return;
     const bytes = Buffer.from(text);
+    const json = JSON.stringify(text).slice(1, -1);
     const forms = [
       text,
       ...text.split(/[\r\n]+/).map((line) => line.trim()),
-      JSON.stringify(text).slice(1, -1),
+      json,
+      // As Python writes JSON.
+      json.replace(/[^ -~]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`),
       encodeURIComponent(bytes.toString()),
       // Whole groups only: the last characters depend on what follows, such as the newline of `echo`.
       bytes.subarray(0, bytes.length < 6 ? 0 : bytes.length - (bytes.length % 3)).toString('base64'),

@@ -59,7 +59,7 @@ export class Session implements Omit<KindInput, 'task'> {
     this.secrets = grantedSecrets(input, resources, this.signal);
     this.files = new FileXCom(this);
     this.output = new SessionLog(input.log, resources.masker, (error) => controller.abort(error));
-    this.scope = buildScope(input, this.root, this.secrets);
+    this.scope = { ...buildScope(input, this.root, this.secrets), nowMs: resources.options.clock.nowMs() };
   }
 
   get context(): TaskContext {

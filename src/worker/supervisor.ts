@@ -70,8 +70,11 @@ async function runTry(session: Session, task: Task): Promise<TryOutcome> {
   const common = { xcom: Object.fromEntries(session.xcom), ...(label !== undefined && { label }) };
   if (result.kind === 'success')
     return { ...result, ...common, outlets: [...session.outlets, ...(result.outlets ?? [])] };
-  if (result.kind !== 'skipped' || result.reason === undefined) return { ...result, ...common };
-  return { ...result, ...common, reason: shown(session, result.reason, MAX_ERROR_LENGTH) };
+  if (result.kind === 'failed') await session.log(`Failed: ${result.error}`);
+  if (result.kind !== 'skipped') return { ...result, ...common };
+  const reason = result.reason ? shown(session, result.reason, MAX_ERROR_LENGTH) : undefined;
+  await session.log(reason === undefined ? 'Skipped.' : `Skipped: ${reason}`);
+  return { ...result, ...common, reason };
 }
 
 async function runTask(session: Session, task: Task): Promise<KindResult> {

@@ -2,13 +2,14 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import type { Dag } from '../dag/model.js';
+import { decodeText } from '../dag/yaml/decode.js';
 
 /** Looks in each of the DAG's template folders. Nothing outside the checkout is found, even through a link. */
 export function readTemplateFile(root: string, dag: Dag, name: string): string | undefined {
   for (const folder of dag.templateSearchPath) {
     const path = resolve(root, folder, name);
     if (!isFile(path) || !realpathSync(path).startsWith(realpathSync(root) + sep)) continue;
-    return new TextDecoder().decode(readFileSync(path)).replaceAll('\r\n', '\n');
+    return decodeText(readFileSync(path)).text;
   }
   return undefined;
 }

@@ -47,7 +47,7 @@ test('TypeScript runs with relative imports and the SDK', async () => {
 test("a stack trace has the user's line and none of ours", async () => {
   const { error, log } = await run(call('typed.ts#boom'));
   assert.equal(error, 'RangeError: no rows');
-  assert.match(log, /^RangeError: no rows\n +at boom \(file:.*typed.ts:7:\d+\)\n$/);
+  assert.match(log, /^RangeError: no rows\n +at boom \(file:.*typed.ts:7:\d+\)\nFailed: /);
 });
 
 test('CommonJS runs, and so does a module in a package with no type', async () => {

@@ -166,7 +166,7 @@ export function inputFor(action, { task, context, settings, team, host, log, sig
     task: { ...TASK, action, ...task },
     context: { ...CONTEXT, team: team ?? null, ...context },
     host,
-    log,
+    log: log ?? { write() {} },
     signal: signal ?? new AbortController().signal,
   };
 }

@@ -15,6 +15,7 @@ for (const [name, secrets, text, expected] of [
   ['one inside another', ['pass', 'a-password'], 'a-password', '***'],
   ['each line', ['first line\nsecond line'], 'got second line', 'got ***'],
   ['the JSON form', ['a"b\\c'], JSON.stringify({ p: 'a"b\\c' }), '{"p":"***"}'],
+  ["Python's JSON form", ['größer'], 'gr\\u00f6\\u00dfer', '***'],
   ['the URL form', ['p@ss word'], '?p=p%40ss%20word', '?p=***'],
   ['the Base64 form', ['hunter2pw'], btoa('hunter2pw\n'), '***Cg=='],
   ['not a very short one', ['ab'], 'abc', 'abc'],

@@ -52,7 +52,7 @@ describe('process groups', { concurrency: true }, () => {
     const pid = await written('pid');
     const controller = new AbortController();
     controller.abort();
-    assert.equal((await run(script('echo ran'), { signal: controller.signal })).log, '');
+    assert.equal((await run(script('echo ran'), { signal: controller.signal })).log, 'Failed: It was cancelled.\n');
     await supervisor.close();
     assert.equal((await running).kind, 'failed');
     await until(() => hasEnded(pid));
@@ -94,7 +94,7 @@ describe('process groups', { concurrency: true }, () => {
     const input = inputFor(script('sleep 0.2; echo $$ $GITHUB_OUTPUT >pid; sleep 600'));
     const program = `
       import { createSupervisor } from ${JSON.stringify(new URL('../../src/worker/supervisor.ts', import.meta.url))};
-      const supervisor = createSupervisor({ root: ${JSON.stringify(root)}, env: process.env });
+      const supervisor = createSupervisor({ root: ${JSON.stringify(root)}, env: process.env, clock: { nowMs: Date.now } });
       await supervisor.runTry({ ...${JSON.stringify(input)}, signal: new AbortController().signal });`;
     const child = spawn(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', program], {
       stdio: 'inherit',

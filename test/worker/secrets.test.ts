@@ -85,7 +85,7 @@ test('every missing required name is reported before the task starts', async () 
   const names = { connections: ['empty'], variables: ['gone'] };
   const { error, log } = await run(script('echo ran'), granted({ ...names, required: names }, { team: 'ml' }));
   assert.match(error, /"empty" is not set. Set AIRFLOW_CONN__ML___EMPTY or AIRFLOW_CONN_EMPTY.*\n.*AIRFLOW_VAR_GONE/);
-  assert.equal(log, '');
+  assert.equal(log, `Failed: ${error}\n`);
 });
 
 test('secrets and their parts are masked in the log, also across writes', async () => {

@@ -22,7 +22,6 @@ async function call(job: Job): Promise<RequestFields<'finish'>> {
 
 async function report(job: Job, error: unknown): Promise<void> {
   if (error instanceof SkipTask && job.role !== 'callback') {
-    console.log(`Skipped: ${error.message}`);
     return request('finish', { state: 'skipped', reason: error.message.slice(0, MAX_ERROR_LENGTH) });
   }
   console.error(withUserFrames(inspect(error)));

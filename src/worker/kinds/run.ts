@@ -4,13 +4,15 @@ import { join, resolve } from 'node:path';
 import type { RunAction } from '../../dag/actions.js';
 import { renderShell, renderText } from '../../template/index.js';
 import type { Env } from '../environment.js';
-import { checkEnv, describeExit, MAX_ARGUMENT_BYTES, type Launch } from '../process/start.js';
+import { checkEnv, describeExit, type Launch } from '../process/start.js';
 import { LastLine } from '../script/last-line.js';
 import { ScriptFiles } from '../script/script-files.js';
 import type { Session } from '../session.js';
 import { FinalError, TooLarge, type KindResult } from './kind.js';
 
 const BASH_FLAGS = { native: ['--noprofile', '--norc', '-eo', 'pipefail'], airflow: ['--norc'] };
+/** A longer script goes in a file. It may hold large values, and anyone on the machine can read arguments. */
+const MAX_INLINE_LENGTH = 16_000;
 
 export async function runScript(session: Session, action: RunAction): Promise<KindResult> {
   const { script, env: values } = await renderShell(session.templateSource(action.script), session.scope);
@@ -59,7 +61,7 @@ function execute(session: Session, launch: Launch, lastLine: LastLine, splitsStd
 
 function scriptArguments(session: Session, script: string): string[] {
   if (script.includes('\0')) throw new Error('The script has a NUL character, which bash cannot read.');
-  if (Buffer.byteLength(script) < MAX_ARGUMENT_BYTES) return ['-c', '--', script];
+  if (script.length <= MAX_INLINE_LENGTH) return ['-c', '--', script];
   const path = join(session.tempDir(), 'script.sh');
   writeFileSync(path, script);
   return [path];

@@ -5,8 +5,8 @@ import { constants } from 'node:os';
 import type { Env } from '../environment.js';
 import type { PipeReader } from './pipe.js';
 
-/** Linux's limit on one variable or argument. */
-export const MAX_ARGUMENT_BYTES = 128 * 1024;
+/** Linux's limit on one variable. */
+const MAX_VARIABLE_BYTES = 128 * 1024;
 
 /** Stands for the exit code when the process that would have reported it is gone. */
 export const KILLED = 128 + constants.signals.SIGKILL;
@@ -62,7 +62,7 @@ export function checkEnv(env: Env): void {
       throw new Error(`${JSON.stringify(name)} cannot name an environment variable.`);
     if (value.includes('\0'))
       throw new Error(`The value of ${name} has a NUL character, which no process can be given.`);
-    if (name.length + Buffer.byteLength(value) + 2 > MAX_ARGUMENT_BYTES) {
+    if (name.length + Buffer.byteLength(value) + 2 > MAX_VARIABLE_BYTES) {
       throw new Error(`The value of ${name} is over 128 KiB, the most that a process can be given. Pass it as a file.`);
     }
   }

@@ -84,7 +84,6 @@ def _send_label_values(context: Context, given_keys: set[str]) -> None:
 
 def _report(error: BaseException, job: Mapping[str, Any]) -> None:
     if isinstance(error, AirflowSkipException) and job["role"] != "callback":
-        print(f"Skipped: {error}")
         request("finish", state="skipped", reason=str(error)[:_MAX_ERROR_LENGTH])
         return
     _print_traceback(error)
