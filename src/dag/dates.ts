@@ -35,3 +35,8 @@ export function parseInstant(text: string, timezone: string): number | undefined
 export function startOfDay(ms: number, timezone: string): number {
   return DateTime.fromMillis(ms, { zone: timezone }).startOf('day').toMillis();
 }
+
+/** How far the clocks of `timezone` are ahead of UTC at `ms`. */
+export function zoneOffsetMs(ms: number, timezone: string): number {
+  return IANAZone.create(timezone).offset(ms) * 60_000;
+}

@@ -5,6 +5,7 @@ export const LIMITS = {
   /** Values, and characters of text, that aliases may add to one document. */
   aliasedValues: 500_000,
   aliasedCharacters: 16 * 1024 * 1024,
+  groupNesting: 24,
   tasksPerDag: 20_000,
   /** After groups are spelled out as their tasks. */
   dependenciesPerDag: 500_000,

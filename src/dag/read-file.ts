@@ -2,6 +2,7 @@
 import { posix } from 'node:path';
 import { type DagFile, DEFAULTS_FILES } from './discover.js';
 import type { Documents } from './documents.js';
+import { factoryEntries, readFactoryDag } from './factory/dag.js';
 import { spellOutAssetDag } from './native/asset-shorthand.js';
 import { idFromFile, readNativeDag } from './native/dag.js';
 import { quoted, Reporter, startOf } from './problems.js';
@@ -31,7 +32,17 @@ export function readDagFile(dagFile: DagFile, surroundings: Surroundings): Draft
     return [];
   }
   const newContext = (format: Context['format']): Context => {
-    return { format, file, dagFolder, files: documents.files, settings, nowMs, report: new Reporter(), assets: [] };
+    return {
+      format,
+      file,
+      dagFolder,
+      root: surroundings.root,
+      files: documents.files,
+      settings,
+      nowMs,
+      report: new Reporter(),
+      assets: [],
+    };
   };
   const noDag = (node: Node | undefined, why: string): undefined => {
     const hint = isNamed ? '' : '; list the file in .airflowignore if that is meant';
@@ -53,7 +64,23 @@ export function readDagFile(dagFile: DagFile, surroundings: Surroundings): Draft
     if (root === undefined) return [];
     if (root.kind !== 'map') return noDag(root, 'a DAG file is a map') ?? [];
     if (isLibrary(root) || reportMissingTasks(root, report)) return [];
-    return noDag(root, 'it has no "tasks", and no dag-factory DAG with them') ?? [];
+
+    const entries = factoryEntries(root);
+    if (entries.dags.length === 0) return noDag(root, 'it has no "tasks", and no dag-factory DAG with them') ?? [];
+    for (const [id, node] of entries.others) {
+      report.add({
+        ...keyPosition(node),
+        severity: 'warning',
+        code: 'not-a-dag',
+        message: `${quoted(id)} has no "tasks", so it is no DAG`,
+        dagId: id,
+      });
+    }
+    return entries.dags.map(([id, node]) => {
+      const context = newContext('dag-factory');
+      const defaults = [...documents.defaultsFor(dagFile, context.report), ...entries.defaults];
+      return readFactoryDag(id, overDefaults(node, defaults), surroundings.env, context);
+    });
   });
 }
 

@@ -8,7 +8,8 @@ import { isJsonObject, type Json } from '../json.js';
 import type { Callback, Grants } from '../model.js';
 import { quoted } from '../problems.js';
 import type { Declared, DraftDag, DraftTask } from '../read/draft.js';
-import { cleanPath, isOutside } from '../repo-files.js';
+import { readInRepository } from '../read/paths.js';
+import { cleanPath } from '../repo-files.js';
 import { checkSecretId } from '../secret-names.js';
 import { decodeText } from '../yaml/decode.js';
 import { findText, keyPosition, type Node } from '../yaml/node.js';
@@ -98,7 +99,7 @@ export class NeedFinder {
   private ofFile(name: string, kind: Template['kind'], seen: Set<string>): Need[] | undefined {
     for (const folder of this.draft.dag.templateSearchPath) {
       const file = cleanPath(posix.join(folder, name));
-      const bytes = isOutside(file) && !isOutside(folder) ? undefined : this.draft.context.files.read(file);
+      const bytes = readInRepository(file, this.draft.context);
       if (bytes === undefined) continue;
       if (seen.has(file)) return [];
       return this.ofTemplate(

@@ -3,10 +3,11 @@ import type { DataAction } from '../data-actions.js';
 import { linkDataAction } from '../data-references.js';
 import { DATA_SCHEMAS } from '../data-schemas.js';
 import { parseDuration } from '../duration.js';
-import { own } from '../json.js';
-import { fileBeside, readCall } from '../read/callables.js';
+import { type JsonObject, own } from '../json.js';
+import { readCall } from '../read/callables.js';
 import type { Context } from '../read/draft.js';
 import { readHuman } from '../read/human.js';
+import { readFilePath } from '../read/paths.js';
 import { readTriggerDag, readWait } from '../read/waiting.js';
 import { expectMap, readFields, readValue } from '../schema/read.js';
 import type { Fields } from '../schema/shape.js';
@@ -39,13 +40,15 @@ export function readAction(kind: Kind, value: Node, source: TaskSource, context:
     case 'call':
       return readCallAction(value, source, context);
     case 'uses':
-      return { kind, uses: fields.uses ?? '', with: fields.with ?? {} };
+      return { kind, uses: fields.uses ?? '', with: source.names.link(fields.with ?? {}, source.node) as JsonObject };
     case 'approval':
     case 'choice':
     case 'form':
       return readRequest(kind, value, source, context);
-    case 'trigger_dag':
-      return readTriggerDag(spelledOut(value, 'dag_id'), context);
+    case 'trigger_dag': {
+      const action = readTriggerDag(spelledOut(value, 'dag_id'), context);
+      return { ...action, conf: source.names.link(action.conf, value) };
+    }
     case 'wait_for': {
       const isDuration = value.kind === 'scalar' && parseDuration(value.value) !== undefined;
       return readWait(spelledOut(value, isDuration ? 'duration' : 'time'), context);
@@ -80,7 +83,7 @@ function readPython(node: Node, context: Context): CallAction['python'] {
   });
   const [first, ...others] = requirements ?? [];
   if (!first?.endsWith('.txt') || others.length > 0) return { interpreter, requirements };
-  return { interpreter, requirementsFile: fileBeside(child(node, 'requirements') ?? node, first, context) };
+  return { interpreter, requirementsFile: readFilePath(child(node, 'requirements') ?? node, first, context) };
 }
 
 function readRequest(style: HumanAction['style'], value: Node, source: TaskSource, context: Context): HumanAction {

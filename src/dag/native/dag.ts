@@ -78,8 +78,8 @@ function collect(
   if (tasks && !expectMap(tasks, '"tasks", from each id to its task,', report)) return;
   if (entriesOf(tasks).length === 0)
     report.error(fieldPosition(holder, 'tasks'), 'missing-key', '"tasks" needs at least one task');
-  if (groups.length > LIMITS.nesting / 2)
-    return report.error(keyPosition(holder), 'limit', `groups nest over ${LIMITS.nesting / 2} deep`);
+  if (groups.length > LIMITS.groupNesting)
+    return report.error(keyPosition(holder), 'limit', `groups nest over ${LIMITS.groupNesting} deep`);
 
   for (const [name, written] of entriesOf(tasks)) {
     if (members.size >= LIMITS.tasksPerDag) {

@@ -1,5 +1,5 @@
 import { quoted } from '../problems.js';
-import { fileBeside } from '../read/callables.js';
+import { readFilePath } from '../read/paths.js';
 import type { Context } from '../read/draft.js';
 import { name as nameSchema } from '../schema/basics.js';
 import { expectMap, readValue } from '../schema/read.js';
@@ -56,7 +56,7 @@ export class Definitions {
   private find(written: string, reference: Node): Node | undefined {
     const split = written.lastIndexOf('#');
     const name = written.slice(split + 1);
-    const file = split > 0 ? fileBeside(reference, written.slice(0, split), this.context) : reference.at.file;
+    const file = split > 0 ? readFilePath(reference, written.slice(0, split), this.context) : reference.at.file;
     if (file === undefined) return undefined;
     // The DAG's root holds its defaults files' definitions too.
     const roots = file === this.context.file ? [this.root] : this.readDocuments(file);

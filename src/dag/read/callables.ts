@@ -1,39 +1,15 @@
 import { posix } from 'node:path';
 import type { Callable } from '../actions.js';
 import { quoted } from '../problems.js';
-import { cleanPath, isOutside } from '../repo-files.js';
 import { name } from '../schema/basics.js';
 import { readValue } from '../schema/read.js';
-import { didYouMean } from '../suggest.js';
 import type { Node } from '../yaml/node.js';
 import type { Context } from './draft.js';
+import { readFilePath } from './paths.js';
 
 const IDENTIFIER = String.raw`[\p{L}_$][\p{L}\p{N}_$]*`;
 const FILE_AND_FUNCTION = new RegExp(`^(.+\\.(?:py|[cm]?[jt]sx?))#(${IDENTIFIER})$`, 'u');
 const DOTTED_NAME = new RegExp(`^(${IDENTIFIER}(?:\\.${IDENTIFIER})*)\\.(${IDENTIFIER})$`, 'u');
-
-/** A path relative to the file that holds `node`, as a path from the repository's root. */
-export function pathBeside(node: Node, path: string, { report }: Context): string | undefined {
-  const joined = cleanPath(posix.join(posix.dirname(node.at.file), cleanPath(path)));
-  if (!path.startsWith('/') && (!isOutside(joined) || isOutside(node.at.file))) return joined;
-  return report.error(node.at, 'bad-path', `${quoted(path)} must be a relative path that stays in the repository`);
-}
-
-/** Like `pathBeside`, for a file that must exist. */
-export function fileBeside(node: Node, path: string, context: Context): string | undefined {
-  const file = pathBeside(node, path, context);
-  if (file === undefined || context.files.read(file) !== undefined) return file;
-  const folder = posix.dirname(node.at.file);
-  const neighbours = context.files.list(folder).map((each) => posix.relative(folder, each));
-  const fromRoot =
-    context.files.read(cleanPath(path)) &&
-    `; paths start at this file's folder, so write "${posix.relative(folder, path)}"`;
-  return context.report.error(
-    node.at,
-    'missing-file',
-    `there is no file ${quoted(file)}${fromRoot ?? didYouMean(path, neighbours)}`,
-  );
-}
 
 /** `orders.py#total`. */
 export function readCall(node: Node, context: Context): Callable | undefined {
@@ -44,11 +20,11 @@ export function readCall(node: Node, context: Context): Callable | undefined {
     const message = `${quoted(written)} is not file#function, with a TypeScript, JavaScript or Python file`;
     return context.report.error(node.at, 'bad-callable', message);
   }
-  const file = fileBeside(node, path, context);
+  const file = readFilePath(node, path, context);
   return file === undefined ? undefined : fileCallable(file, functionName, context);
 }
 
-export function fileCallable(file: string, functionName: string, context: Context): Callable {
+function fileCallable(file: string, functionName: string, context: Context): Callable {
   const language = /\.[cm]?[jt]sx?$/.test(file) ? 'javascript' : 'python';
   return { language, file, name: functionName, searchPath: unique([posix.dirname(file), ...searchPath(context)]) };
 }

@@ -11,10 +11,10 @@ import { describeNode } from '../schema/issues.js';
 import { readFields, reportMissing } from '../schema/read.js';
 import type { Fields } from '../schema/shape.js';
 import { child, fieldPosition, filterKeys, itemsOf, keyPosition, type Node, textOf } from '../yaml/node.js';
-import { pathBeside } from './callables.js';
 import { readCallbacks } from './callbacks.js';
 import type { Context, DraftDag } from './draft.js';
 import { readParams } from './params.js';
+import { readPath } from './paths.js';
 import { readSchedule } from './schedule.js';
 
 type DagFields = Fields<typeof ANY_DAG>;
@@ -39,7 +39,7 @@ export function readDagHeader(id: string, node: Node, fields: DagFields, context
     }
   }
   const searched = itemsOf(fields.template_searchpath).flatMap(
-    (item) => pathBeside(item, textOf(item) ?? '', context) ?? [],
+    (item) => readPath(item, textOf(item) ?? '', context) ?? [],
   );
 
   const dag: DraftDag['dag'] = {

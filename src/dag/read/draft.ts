@@ -11,6 +11,8 @@ export interface Context {
   file: string;
   /** The DAG folder that holds the file, or else the file's own folder. */
   dagFolder: string;
+  /** Where the repository is on disk, when that is known. */
+  root?: string;
   files: RepoFiles;
   settings: Settings;
   nowMs: number;

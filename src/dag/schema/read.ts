@@ -10,7 +10,9 @@ export interface ReadOptions {
   /** Ends "unknown key x in ...". */
   what: string;
   /** Keys that earn a warning in place of an error, each with the reason. */
-  ignored?: ReadonlyMap<string, string>;
+  ignored?: Pick<ReadonlyMap<string, string>, 'get'>;
+  /** Keys that another reader takes. */
+  elsewhere?: string[];
   /** Whether other unknown keys are warnings too. */
   lenient?: boolean;
 }
@@ -20,10 +22,12 @@ export function readFields<S extends Shape>(node: Node, shape: S, report: Report
   const fields: Record<string, unknown> = {};
   if (!expectMap(node, options.what, report)) return fields as Fields<S>;
   for (const [written, value] of node.entries) {
+    if (options.elsewhere?.includes(written)) continue;
     const entry = own(shape, written);
     const key = entry && 'sameAs' in entry ? entry.sameAs : written;
     const field = own(shape, key);
-    if (field === undefined || 'sameAs' in field) reportUnknown(written, value, Object.keys(shape), report, options);
+    if (field === undefined || 'sameAs' in field)
+      reportUnknown(written, value, [...Object.keys(shape), ...(options.elsewhere ?? [])], report, options);
     else if (isNull(value)) continue;
     else if (Object.hasOwn(fields, key))
       report.error(keyPosition(value), 'conflicting-keys', `"${key}" is given under two names`);

@@ -69,6 +69,10 @@ export function mapAt(place: Node, entries: Iterable<readonly [string, Node | un
   return { kind: 'map', at: place.at, keyAt: place.keyAt, entries: present };
 }
 
+export function listAt(place: Node, items: Node[]): ListNode {
+  return { kind: 'list', at: place.at, keyAt: place.keyAt, items };
+}
+
 export function scalarAt(place: Node, value: ScalarNode['value']): ScalarNode {
   return { kind: 'scalar', at: place.at, keyAt: place.keyAt, value, text: String(value), style: 'quoted' };
 }

@@ -1,0 +1,95 @@
+// Operators that start other DAGs or wait. Here they are records in state, so nothing polls.
+import { readTriggerDag, readWait } from '../../read/waiting.js';
+import { TRIGGER_DAG } from '../../schema/waiting.js';
+import { child, entriesOf, filterKeys, keyPosition, mapAt, type Node, scalarAt, without } from '../../yaml/node.js';
+import { asDateText } from '../objects.js';
+import type { Operator } from './operator.js';
+
+const POLLING = [
+  'poke_interval',
+  'poll_interval',
+  'mode',
+  'exponential_backoff',
+  'max_wait',
+  'deferrable',
+  'start_from_trigger',
+  'end_from_trigger',
+];
+const PATIENCE = ['timeout', 'soft_fail'];
+
+export const triggerDagRunOperator: Operator = {
+  // `params` is every operator's own here, not another name for `conf`.
+  keys: [
+    ...Object.keys(TRIGGER_DAG).filter((key) => !['params', 'dag_id', 'run_id', 'wait'].includes(key)),
+    'execution_date',
+    ...POLLING,
+  ],
+  required: ['trigger_dag_id'],
+  ignored: ['run_after', 'fail_when_dag_is_paused', 'note', 'openlineage_inject_parent_info'],
+  expands: { trigger_dag_id: 'dagId', trigger_run_id: 'runId', logical_date: 'logicalDate', conf: 'conf' },
+  read({ node, context }) {
+    const date = child(node, 'logical_date', 'execution_date');
+    const fields = mapAt(node, [
+      ...entriesOf(without(node, 'execution_date', ...POLLING)),
+      ['logical_date', date && asDateText(date)],
+    ]);
+    return { action: readTriggerDag(fields, context) };
+  },
+};
+
+/** `target` gives the fields of a native `wait_for` for the value of the first key. */
+function waitOperator(key: string, target: (value: Node) => Record<string, Node>): Operator {
+  return {
+    keys: [key, ...PATIENCE, ...POLLING],
+    required: [key],
+    read({ node, context }) {
+      const value = child(node, key);
+      const patience = entriesOf(filterKeys(node, (each) => PATIENCE.includes(each)));
+      const action = value && readWait(mapAt(node, [...Object.entries(target(value)), ...patience]), context);
+      return action && { action };
+    },
+  };
+}
+
+export const timeSensor = waitOperator('target_time', (value) => ({ time: asDateText(value) }));
+
+export const timeDeltaSensor = waitOperator('delta', (value) => ({
+  duration: value,
+  from: scalarAt(value, 'data_interval_end'),
+}));
+
+/** A number here is minutes. */
+export const waitSensor = waitOperator('time_to_wait', (value) => ({
+  duration: value.kind === 'scalar' && typeof value.value === 'number' ? scalarAt(value, value.value * 60) : value,
+}));
+
+const DATE_FUNCTION = ['execution_date_fn', 'execution_date_fn_name', 'execution_date_fn_file'];
+
+export const externalTaskSensor: Operator = {
+  keys: [
+    ...['external_dag_id', 'external_task_id', 'external_task_ids', 'external_task_group_id', 'execution_delta'],
+    ...[
+      'allowed_states',
+      'failed_states',
+      'skipped_states',
+      'check_existence',
+      ...DATE_FUNCTION,
+      ...PATIENCE,
+      ...POLLING,
+    ],
+  ],
+  required: ['external_dag_id'],
+  read({ node, context }) {
+    const dateFunction = child(node, ...DATE_FUNCTION);
+    if (dateFunction) {
+      const message =
+        'execution_date_fn cannot run here, because the scheduler runs no task code; use execution_delta, or an asset';
+      return context.report.error(keyPosition(dateFunction), 'unsupported', message);
+    }
+    // Loading checks that the other DAG exists.
+    const action =
+      child(node, 'external_dag_id') &&
+      readWait(without(node, 'check_existence', ...DATE_FUNCTION, ...POLLING), context);
+    return action && { action };
+  },
+};

@@ -1,0 +1,189 @@
+import { type Json, type JsonObject, own } from '../json.js';
+import { quoted } from '../problems.js';
+import type { Context, DraftTask, Edge } from '../read/draft.js';
+import { readExpansion } from '../read/expansion.js';
+import { draftTask, withDefaultArgs } from '../read/task.js';
+import { sensorOf } from '../read/waiting.js';
+import { NO_EFFECT_ON_TASK } from '../schema/no-effect.js';
+import { readFields, reportMissing } from '../schema/read.js';
+import { ANY_TASK } from '../schema/task.js';
+import { SENSOR } from '../schema/waiting.js';
+import { nearest } from '../suggest.js';
+import { MARKER } from '../values.js';
+import {
+  child,
+  entriesOf,
+  filterKeys,
+  itemsOf,
+  keyPosition,
+  mapAt,
+  type Node,
+  scalarAt,
+  type MapNode,
+  textOf,
+} from '../yaml/node.js';
+import type { FactoryTask, Members } from './members.js';
+import { pythonValue } from './objects.js';
+import { findDecorator, findOperator } from './operators/index.js';
+import { Given, type Operator } from './operators/operator.js';
+import { respell } from './spellings.js';
+import { splitArguments } from './taskflow.js';
+
+export interface Surroundings {
+  members: Members;
+  /** Takes the edges that references to other tasks add. */
+  edges: Edge[];
+  timezone: string;
+  nativeTemplates: boolean;
+  context: Context;
+}
+
+const STRUCTURE = [
+  'operator',
+  'decorator',
+  'dependencies',
+  'task_group_name',
+  'expand',
+  'partial',
+  'variables_as_arguments',
+];
+export const SENSOR_KEYS = Object.keys(SENSOR).filter((key) => key !== 'retry_exit_code');
+const IGNORED_ON_SENSORS = ['silent_fail', 'never_fail', 'start_from_trigger', 'trigger_kwargs'];
+/** In `default_args` these are some operator's arguments, not our settings of the same name. */
+const NOT_INHERITED = ['env', 'environment'];
+/** Stands in for an operator that cannot run, so that the rest of its task is still checked. */
+const UNKNOWN_OPERATOR: Operator = { keys: [], read: () => undefined };
+
+const PLUS_REFERENCE = /^\+([\w.-]+)(?:\[['"](.*)['"]\])?$/;
+const OUTPUT_REFERENCE = /^(?:([\w.-]+)\.output|X[Cc]omArg\(([\w.-]+)\))$/;
+
+export function readFactoryTask(member: FactoryTask, defaults: Node | undefined, around: Surroundings): DraftTask {
+  const { context } = around;
+  const { report } = context;
+  const [operatorNode, decoratorNode] = [child(member.node, 'operator'), child(member.node, 'decorator')];
+  reportMissing(member.node, 'a dag-factory task', ['operator', 'decorator'], report);
+  const found = operatorNode
+    ? findOperator(operatorNode, report)
+    : decoratorNode && findDecorator(decoratorNode, report);
+  const operator = found ?? UNKNOWN_OPERATOR;
+  const ownKeys = [...operator.keys, ...(operator.isSensor ? SENSOR_KEYS : [])];
+  const ignored = ignoredBy(operator);
+  const isKnown = (key: string): boolean => ownKeys.includes(key) || Object.hasOwn(ANY_TASK, key);
+
+  const { settings, args } =
+    found && !operatorNode
+      ? splitArguments(member.node, [...STRUCTURE, ...ownKeys, ...Object.keys(ANY_TASK), ...ignored.keys()], context)
+      : {
+          settings: mapAt(member.node, [...entriesOf(member.node), ...entriesOf(child(member.node, 'partial'))]),
+          args: undefined,
+        };
+  const inherited =
+    defaults &&
+    filterKeys(defaults, (key) => operator.keys.includes(key) || (isKnown(key) && !NOT_INHERITED.includes(key)));
+  const node = withVariables(withDefaultArgs(respell(settings, context), inherited, context));
+  const fields = readFields(found ? node : filterKeys(node, isKnown), ANY_TASK, report, {
+    what: textOf(operatorNode)?.split('.').at(-1) ?? 'a task',
+    elsewhere: [...STRUCTURE, ...ownKeys],
+    ignored: operator.lenient
+      ? { get: (key) => ignored.get(key) ?? (nearest(key, ownKeys) ? undefined : '') }
+      : ignored,
+  });
+
+  const link = (value: Node, pattern: RegExp): Json | undefined => referenceIn(value, pattern, member.id, around);
+  const argument = (value: Node): Json => link(value, PLUS_REFERENCE) ?? pythonValue(value, report);
+  const expand = child(node, 'expand');
+  const expansion = readExpansion({ expand }, (value) => link(value, OUTPUT_REFERENCE) ?? argument(value), context);
+  const expanded = entriesOf(expand).map(([key]) => key);
+  const task = { id: member.id, timezone: around.timezone, timeoutMs: fields.execution_timeout, expanded };
+  const given = new Given(
+    operatorArguments(node, operator, args === undefined && found !== undefined, context),
+    task,
+    context,
+  );
+  const { overrides, ...converted } = operator.read(given) ?? { action: { kind: 'empty' } };
+  if (args && converted.action.kind === 'call') {
+    const fixed = converted.action.args as JsonObject;
+    converted.action.args = {
+      ...fixed,
+      ...Object.fromEntries(entriesOf(args).map(([key, value]) => [key, argument(value)])),
+    };
+  }
+
+  const draft = draftTask(
+    args ? mapAt(node, [...node.entries, ['arguments', args]]) : node,
+    fields,
+    {
+      id: member.id,
+      group: member.group?.id,
+      nativeTemplates: around.nativeTemplates,
+      expansion,
+      expandsFields: expansion && !args ? operator.expands : undefined,
+      sensor: operator.isSensor
+        ? sensorOf(
+            readFields(
+              filterKeys(node, (key) => SENSOR_KEYS.includes(key)),
+              SENSOR,
+              report,
+              { what: 'a sensor' },
+            ),
+          )
+        : undefined,
+      ...converted,
+    },
+    context,
+  );
+  return { ...draft, overrides: { ...overrides, ...draft.overrides } };
+}
+
+const ignoredByOperator = new Map<Operator, Map<string, string>>();
+
+function ignoredBy(operator: Operator): Map<string, string> {
+  const keys = [...(operator.ignored ?? []), ...IGNORED_ON_SENSORS];
+  const ignored =
+    ignoredByOperator.get(operator) ?? new Map([...keys.map((key) => [key, ''] as const), ...NO_EFFECT_ON_TASK]);
+  ignoredByOperator.set(operator, ignored);
+  return ignored;
+}
+
+/** An argument that `expand` gives is filled in for each instance, and until then shows as its item. */
+function operatorArguments(task: Node, operator: Operator, expandsArguments: boolean, { report }: Context): Node {
+  const node = filterKeys(task, (key) => operator.keys.includes(key));
+  for (const [key, value] of expandsArguments ? entriesOf(child(task, 'expand')) : []) {
+    const field = own(operator.expands, key);
+    if (field === undefined) {
+      const mappable = Object.keys(operator.expands ?? {}).join(', ') || 'none of its arguments';
+      report.error(
+        keyPosition(value),
+        'unsupported',
+        `${quoted(key)} cannot be mapped; this operator can expand ${mappable}`,
+      );
+    }
+    if (operator.required?.includes(key) || field === 'query')
+      node.entries.set(key, scalarAt(value, `{{ item.${key} }}`));
+  }
+  for (const key of operator.required ?? []) reportMissing(node, 'this operator', [key], report);
+  return node;
+}
+
+function referenceIn(node: Node, pattern: RegExp, taskId: string, { members, edges }: Surroundings): Json | undefined {
+  const match = node.kind === 'scalar' && typeof node.value === 'string' ? pattern.exec(node.value) : null;
+  if (match === null) return undefined;
+  const [name = '', key = 'return_value'] = match.slice(1).filter(Boolean);
+  const from = members.idOf(name, node.at, 'tasks');
+  if (from !== undefined) edges.push({ from, to: taskId, at: node.at });
+  return { [MARKER]: 'xcom', taskId: from ?? name, key };
+}
+
+/** dag-factory reads `variables_as_arguments` while it loads. Here a template reads them when the task runs. */
+function withVariables(task: MapNode): MapNode {
+  const pairs = itemsOf(child(task, 'variables_as_arguments')).map((pair): [string, Node] => {
+    const [attribute = '', variable = ''] = [textOf(child(pair, 'attribute')), textOf(child(pair, 'variable'))];
+    const fallback = textOf(child(task, attribute));
+    const lookup =
+      fallback === undefined
+        ? `[${JSON.stringify(variable)}]`
+        : `.get(${JSON.stringify(variable)}, ${JSON.stringify(fallback)})`;
+    return [attribute, scalarAt(pair, `{{ var.value${lookup} | safe }}`)];
+  });
+  return pairs.length === 0 ? task : mapAt(task, [...task.entries, ...pairs]);
+}
