@@ -12,9 +12,8 @@ export function parseCommentCommand(body: string): { command: Command } | { erro
   if (line === undefined || !PREFIX.test(line)) return undefined;
   const words = splitWords(line.replace(PREFIX, ''));
   if (!words) return { error: 'A quote is not closed.' };
-  const [verb, ...rest] = words;
   // Phones also turn two hyphens into a dash.
-  return parseOperation(verb === undefined ? [] : [verb.toLowerCase(), ...rest.map((word) => word.replace(/^[—–]/, '--'))]);
+  return parseOperation(words.map((word) => word.replace(/^[—–]/, '--')));
 }
 
 /** As a shell splits words, but with nothing expanded. */

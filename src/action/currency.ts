@@ -38,5 +38,7 @@ export function requireCurrent(branch: DefaultBranch, tip: Revision, ownCommit: 
 
 function codeOf({ settings, files }: Revision): string {
   const path = copiedActionPath(settings);
-  return path === undefined ? settings.action : files.digest([posix.join(path, 'action.yml'), posix.join(path, 'dist')]);
+  return path === undefined
+    ? settings.action
+    : files.digest([posix.join(path, 'action.yml'), posix.join(path, 'dist')]);
 }

@@ -3,6 +3,7 @@ import { appendFileSync, createReadStream, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Writable } from 'node:stream';
+import { instanceName } from '../core/run/instances.js';
 import type { LogSource, TaskLog } from '../worker/ports.js';
 import { inert } from './inert.js';
 
@@ -21,7 +22,8 @@ export class JobLog {
   constructor(private readonly out: Writable) {}
 
   open(source: LogSource, sealed: boolean): TaskLog {
-    const spool = (): string => join((this.folder ??= mkdtempSync(join(tmpdir(), 'dagwright-log-'))), `${++this.count}`);
+    const spool = (): string =>
+      join((this.folder ??= mkdtempSync(join(tmpdir(), 'dagwright-log-'))), `${++this.count}`);
     const group = new Group(this.out, spool);
     this.turn = this.turn.then(() => group.show(titleOf(source)));
     if (!sealed) return group;
@@ -92,10 +94,6 @@ class Group implements TaskLog {
   private emit(text: string): void | Promise<void> {
     if (!this.out.write(text)) return once(this.out, 'drain').then(() => {});
   }
-}
-
-export function instanceName({ taskId, mapIndex }: { taskId: string; mapIndex: number }): string {
-  return mapIndex < 0 ? taskId : `${taskId}[${mapIndex}]`;
 }
 
 function titleOf(source: LogSource): string {

@@ -1,10 +1,14 @@
 import { z } from 'zod';
+import { BOT_LOGIN } from '../github/repository.js';
 import type { DispatchInputs } from '../github/workflows/names.js';
 import type { RunnerStatus } from '../scheduler/ports.js';
 import type { TickInput } from '../scheduler/tick-types.js';
 import type { ThisJob } from './job.js';
 
-const text = z.string().nullish().transform((value) => value ?? '');
+const text = z
+  .string()
+  .nullish()
+  .transform((value) => value ?? '');
 const workerEvent = z.object({
   inputs: z.object({ workload: z.string(), token: z.string(), job: text, environment: text, title: text }),
 });
@@ -17,6 +21,8 @@ export function workerInputs({ event }: ThisJob): DispatchInputs {
 }
 
 export function ownRunner(job: ThisJob, status: RunnerStatus): TickInput {
+  // A run that a person dispatched by hand speaks for no workload.
+  if (process.env.GITHUB_ACTOR !== BOT_LOGIN) return {};
   return { ownRunner: { workloadId: workerInputs(job).workload, runId: job.runId, attempt: job.attempt, status } };
 }
 

@@ -15,7 +15,10 @@ export interface Asked {
 const name = z.string().min(1).max(250);
 const object = z.record(z.string(), z.json()) as z.ZodType<JsonObject>;
 const id = z.union([name, z.int()]).optional();
-const initiator = z.string().regex(/^[\w-]{1,100}(\[bot\])?$/, 'Expected a GitHub login').optional();
+const initiator = z
+  .string()
+  .regex(/^[\w-]{1,100}(\[bot\])?$/, 'Expected a GitHub login')
+  .optional();
 
 const instant = z.string().transform((text, context) => {
   const ms = parseInstant(text, 'UTC');
@@ -24,7 +27,13 @@ const instant = z.string().transform((text, context) => {
 });
 
 const trigger = z
-  .strictObject({ dag_id: name, params: object.nullish(), logical_date: instant.nullish(), run_id: name.nullish(), initiator })
+  .strictObject({
+    dag_id: name,
+    params: object.nullish(),
+    logical_date: instant.nullish(),
+    run_id: name.nullish(),
+    initiator,
+  })
   .transform(({ dag_id, params, logical_date, run_id, initiator }): Asked => ({
     command: {
       kind: 'trigger',

@@ -20,14 +20,19 @@ export function relayOf(input: TickInput, keys: RootKeys, repository: string, no
 }
 
 /** Undefined for any other event. */
-export function relayedInput(event: WorkflowEvent, keys: RootKeys, repository: string, nowMs: number): TickInput | undefined {
+export function relayedInput(
+  event: WorkflowEvent,
+  publicKeys: string[],
+  repository: string,
+  nowMs: number,
+): TickInput | undefined {
   const relay = relayEvent.safeParse(event.payload);
   if (event.name !== 'repository_dispatch' || !relay.success) return undefined;
   const { data } = relayPayload.safeParse(relay.data.client_payload);
   if (data && nowMs - data.atMs < MAX_AGE_MS) {
     const signed = statement(repository, data.atMs, data.input);
     const signature = Buffer.from(data.signature, 'base64url');
-    if (keys.publicKeys.some((key) => verify(null, signed, importPublicKey(key), signature))) {
+    if (publicKeys.some((key) => verify(null, signed, importPublicKey(key), signature))) {
       return JSON.parse(data.input) as TickInput;
     }
   }

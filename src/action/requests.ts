@@ -32,7 +32,11 @@ export class CommentError extends Error {
 }
 
 /** A re-run keeps its `runId`, and so repeats nothing. */
-export async function requestsOf(event: WorkflowEvent, runId: string, watches: Settings['watches']): Promise<Request[]> {
+export async function requestsOf(
+  event: WorkflowEvent,
+  runId: string,
+  watches: Settings['watches'],
+): Promise<Request[]> {
   const requests = (sender: z.infer<typeof account>, all: Asked[]): Request[] =>
     all.map(({ command, id, initiator }, index) => ({
       id: id ?? `run:${runId}:${index}`,
@@ -66,7 +70,9 @@ function askedByDispatch(type: string, payload: JsonObject, watches: Settings['w
 }
 
 function askedByForm(inputs: Record<string, string | null | undefined>): Asked[] {
-  const [dag_id, params, logical_date] = ['dag_id', 'params', 'logical_date'].map((key) => inputs[key]?.trim() || undefined);
+  const [dag_id, params, logical_date] = ['dag_id', 'params', 'logical_date'].map(
+    (key) => inputs[key]?.trim() || undefined,
+  );
   if (!dag_id && !params && !logical_date) return [];
   return [parsePayload('dagwright.trigger', { dag_id, logical_date, params: parseObjectInput('params', params) })];
 }

@@ -25,9 +25,16 @@ export async function emitAsset(job: ThisJob): Promise<void> {
   print(`Sent the scheduler the event ${id} for ${uri ?? name}.`);
 }
 
-async function send(job: ThisJob, type: 'dagwright.trigger' | 'dagwright.asset', fields: Partial<JsonObject>): Promise<void> {
+async function send(
+  job: ThisJob,
+  type: 'dagwright.trigger' | 'dagwright.asset',
+  fields: Partial<JsonObject>,
+): Promise<void> {
   // The event's sender will be a bot, and approvals need to know the person behind it.
-  const payload = { ...fields, initiator: process.env.GITHUB_TRIGGERING_ACTOR || process.env.GITHUB_ACTOR } as JsonObject;
+  const payload = {
+    ...fields,
+    initiator: process.env.GITHUB_TRIGGERING_ACTOR || process.env.GITHUB_ACTOR,
+  } as JsonObject;
   // A mistake should fail this step, where its author is looking.
   parsePayload(type, payload);
   const repository = repositoryAt(given('repository') ?? job.repository.name, process.env, job.repository.token);

@@ -6,47 +6,31 @@ import type { ArtifactPin } from '../core/state.js';
 import type { WorkerArtifacts } from '../worker/ports.js';
 import type { Repository } from './repository.js';
 import { downloadFile, downloadText } from './rest/artifacts.js';
-import { openRest, type Rest } from './rest/client.js';
+import { openRest } from './rest/client.js';
 
 /** Uploads to this workflow run, and downloads from any. */
-export class RunArtifacts implements WorkerArtifacts {
-  private readonly rest: Rest;
+export function runArtifacts(repository: Repository, runId: string): WorkerArtifacts {
+  const rest = openRest(repository);
+  return {
+    publish: async (name, text) => void (await upload(runId, name, (file) => writeFile(file, text))),
+    publishFile: (name, path) =>
+      upload(runId, name, (file) => link(path, file).catch(() => copyFile(path, file, constants.COPYFILE_FICLONE))),
+    download: (pin) => downloadText(rest, pin),
+    downloadFile: (pin, path) => downloadFile(rest, pin, path),
+  };
+}
 
-  constructor(
-    repository: Repository,
-    private readonly runId: string,
-  ) {
-    this.rest = openRest(repository);
-  }
-
-  async publish(name: string, text: string): Promise<void> {
-    await this.upload(name, (file) => writeFile(file, text));
-  }
-
-  publishFile(name: string, path: string): Promise<ArtifactPin> {
-    return this.upload(name, (file) => link(path, file).catch(() => copyFile(path, file, constants.COPYFILE_FICLONE)));
-  }
-
-  download(pin: ArtifactPin): Promise<string> {
-    return downloadText(this.rest, pin);
-  }
-
-  downloadFile(pin: ArtifactPin, path: string): Promise<void> {
-    return downloadFile(this.rest, pin, path);
-  }
-
-  /** An artifact that is not zipped takes its file's name. */
-  private async upload(name: string, place: (file: string) => Promise<void>): Promise<ArtifactPin> {
-    const { default: client } = await import('@actions/artifact');
-    const folder = await mkdtemp(join(tmpdir(), 'dagwright-upload-'));
-    try {
-      const file = join(folder, name);
-      await place(file);
-      const { id, digest } = await client.uploadArtifact(name, [file], folder, { skipArchive: true });
-      if (id === undefined || digest === undefined) throw new Error(`GitHub gave the artifact ${name} no id or digest.`);
-      return { runId: this.runId, artifactId: String(id), name, digest: `sha256:${digest}` };
-    } finally {
-      await rm(folder, { recursive: true, force: true });
-    }
+/** An artifact that is not zipped takes its file's name. */
+async function upload(runId: string, name: string, place: (file: string) => Promise<void>): Promise<ArtifactPin> {
+  const { default: client } = await import('@actions/artifact');
+  const folder = await mkdtemp(join(tmpdir(), 'dagwright-upload-'));
+  try {
+    const file = join(folder, name);
+    await place(file);
+    const { id, digest } = await client.uploadArtifact(name, [file], folder, { skipArchive: true });
+    if (id === undefined || digest === undefined) throw new Error(`GitHub gave the artifact ${name} no id or digest.`);
+    return { runId, artifactId: String(id), name, digest: `sha256:${digest}` };
+  } finally {
+    await rm(folder, { recursive: true, force: true });
   }
 }

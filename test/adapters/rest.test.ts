@@ -22,7 +22,12 @@ async function serve(t, answer) {
     const url = new URL(request.url, 'http://127.0.0.1');
     const text = Buffer.concat(await request.toArray()).toString();
     const route = `${request.method} ${url.pathname.replace('/repos/acme/demo/', '')}`;
-    const call = { route, query: url.searchParams, body: text && JSON.parse(text), token: request.headers.authorization };
+    const call = {
+      route,
+      query: url.searchParams,
+      body: text && JSON.parse(text),
+      token: request.headers.authorization,
+    };
     calls.push(call);
     const [status, body = {}, headers = {}] = answer(route, call) ?? [404, { message: 'Not Found' }];
     response.writeHead(status, { 'content-type': 'application/json', ...headers });
@@ -55,19 +60,37 @@ const workload = (id = 'w1', runId = '1', sinceMs = NOW_MS - 3_600_000) => ({
 
 test('a dispatch names the workflow, the default branch and a readable title', async (t) => {
   const { runners, calls } = await serve(t, () => [200, { workflow_run_id: 77, html_url: 'page' }]);
-  assert.deepEqual(await runners.dispatch({ ...workload(), team: 'ml' }, 'jwt'), { runId: '77', attempt: 1, url: 'page' });
+  assert.deepEqual(await runners.dispatch({ ...workload(), team: 'ml' }, 'jwt'), {
+    runId: '77',
+    attempt: 1,
+    url: 'page',
+  });
   assert.equal(calls[0].route, 'POST actions/workflows/dagwright-worker-ml.default.yml/dispatches');
   assert.deepEqual(calls[0].body, {
     ref: 'main',
     return_run_details: true,
-    inputs: { workload: 'w1', token: 'jwt', job: 'execute', environment: '', title: 'orders: extract and 1 more · manual__1' },
+    inputs: {
+      workload: 'w1',
+      token: 'jwt',
+      job: 'execute',
+      environment: '',
+      title: 'orders: extract and 1 more · manual__1',
+    },
   });
 });
 
 for (const [name, reply, isPermanent] of [
   ['a 502', [502], false],
-  ['the primary limit', [403, { message: 'API rate limit exceeded' }, { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '1' }], false],
-  ['the secondary limit', [403, { message: 'You have exceeded a secondary rate limit' }, { 'retry-after': '1' }], false],
+  [
+    'the primary limit',
+    [403, { message: 'API rate limit exceeded' }, { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '1' }],
+    false,
+  ],
+  [
+    'the secondary limit',
+    [403, { message: 'You have exceeded a secondary rate limit' }, { 'retry-after': '1' }],
+    false,
+  ],
   ['a 429', [429], false],
   ['a missing permission', [403, { message: 'Resource not accessible by integration' }], true],
   ['a missing workflow', [404], true],
@@ -114,9 +137,19 @@ test('statuses of many workloads cost one listing, and a call for each that it l
     [{ status: 'completed', conclusion: 'timed_out' }, ended('failure')],
   ];
   const workflow_runs = cases.map(([run], id) => ({ id, ...run }));
-  const { runners, routes } = await serve(t, (route) => (route === 'GET actions/runs' ? [200, { workflow_runs }] : undefined));
-  const workloads = [...cases.map((_, id) => workload(`w${id}`, `${id}`)), workload('old', '98'), workload('new', '99', NOW_MS)];
-  assert.deepEqual(await runners.statuses(workloads), [...cases.map(([, status]) => status), ended('gone'), { phase: 'queued' }]);
+  const { runners, routes } = await serve(t, (route) =>
+    route === 'GET actions/runs' ? [200, { workflow_runs }] : undefined,
+  );
+  const workloads = [
+    ...cases.map((_, id) => workload(`w${id}`, `${id}`)),
+    workload('old', '98'),
+    workload('new', '99', NOW_MS),
+  ];
+  assert.deepEqual(await runners.statuses(workloads), [
+    ...cases.map(([, status]) => status),
+    ended('gone'),
+    { phase: 'queued' },
+  ]);
   assert.deepEqual(await runners.statuses([]), []);
   assert.deepEqual(routes(), ['GET actions/runs', 'GET actions/runs/98', 'GET actions/runs/99']);
 });
@@ -143,7 +176,10 @@ test('an issue opens once although GitHub refuses its labels and assignees', asy
     route === 'POST issues' && !body.labels ? [201, { number: 3, html_url: 'page' }] : [422],
   );
   const assignees = Array.from({ length: 12 }, (_, n) => `user${n}`);
-  assert.deepEqual(await hub.issues.open({ title: 't', body: 'b', labels: ['x'], assignees }), { number: 3, url: 'page' });
+  assert.deepEqual(await hub.issues.open({ title: 't', body: 'b', labels: ['x'], assignees }), {
+    number: 3,
+    url: 'page',
+  });
   assert.deepEqual(calls.at(-1).body, { assignees: assignees.slice(0, 10) });
 });
 
@@ -167,7 +203,11 @@ test('the comments of many issues come from one listing, oldest first', async (t
   const comments = await hub.issues.comments([1, 2, 3], NOW_MS);
   assert.deepEqual(
     comments.map(({ id, author, edited }) => [id, author, edited]),
-    [[2, 'person', true], [3, 'self', false], [4, 'bot', false]],
+    [
+      [2, 'person', true],
+      [3, 'self', false],
+      [4, 'bot', false],
+    ],
   );
   assert.deepEqual(routes(), ['GET issues/comments']);
 });
@@ -178,13 +218,20 @@ test('in a busy repository each issue is asked, and a deleted one has no comment
     if (route === 'GET issues/comments') return [200, [comment(9, 9)], { link }];
     return route === 'GET issues/1/comments' ? [200, [comment(1, 1)]] : [410];
   });
-  assert.deepEqual((await hub.issues.comments([1, 2, 3], NOW_MS)).map(({ id }) => id), [1]);
+  assert.deepEqual(
+    (await hub.issues.comments([1, 2, 3], NOW_MS)).map(({ id }) => id),
+    [1],
+  );
   assert.equal(routes().length, 4);
 });
 
 test('teams are asked by slug with their own token, and an unknown one is told from a non-member', async (t) => {
   const team = 'GET /orgs/acme/teams/data-eng';
-  const replies = { [team]: {}, [`${team}/memberships/ann`]: { state: 'active' }, [`${team}/memberships/bob`]: { state: 'pending' } };
+  const replies = {
+    [team]: {},
+    [`${team}/memberships/ann`]: { state: 'active' },
+    [`${team}/memberships/bob`]: { state: 'pending' },
+  };
   const { hub, calls } = await serve(t, (route) => replies[route] && [200, replies[route]]);
   const members = ['ann', 'bob', 'cy'].map((login) => hub.isInOrganisationTeam('acme', 'Data.Eng', login));
   assert.deepEqual(await Promise.all(members), [true, false, false]);

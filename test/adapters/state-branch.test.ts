@@ -18,7 +18,8 @@ function setUp() {
   const open = (using = keys) => new StateBranch(origin.repository, using, using);
   const tip = () => origin.remote('rev-parse', STATE_BRANCH);
   const moveTo = (commit) => origin.remote('update-ref', `refs/heads/${STATE_BRANCH}`, commit);
-  const hook = (name, script) => writeFileSync(join(origin.bare, 'hooks', name), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+  const hook = (name, script) =>
+    writeFileSync(join(origin.bare, 'hooks', name), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
   return { ...origin, open, tip, moveTo, hook };
 }
 
@@ -69,7 +70,15 @@ test('a tick holds as many objects after a long history as after none', async ()
   await write(open(), { 'live/n': '0', [paths.runIndex('first')]: '[]' });
   const before = await tickOnce(1);
   const dags = Array.from({ length: 300 }, (_, n) => `dag${n}`);
-  await write(open(), Object.fromEntries(dags.flatMap((id) => [[paths.runIndex(id), `i ${id}`], [paths.run(id, 1), `r ${id}`]])));
+  await write(
+    open(),
+    Object.fromEntries(
+      dags.flatMap((id) => [
+        [paths.runIndex(id), `i ${id}`],
+        [paths.run(id, 1), `r ${id}`],
+      ]),
+    ),
+  );
   assert.equal(await tickOnce(2), before);
 
   const store = open();
@@ -83,7 +92,8 @@ test('a tick holds as many objects after a long history as after none', async ()
 });
 
 const intrusions = {
-  'an unsigned commit that drops the history': ({ remote, tip }) => remote('commit-tree', 'main^{tree}', '-p', tip(), '-m', 'x'),
+  'an unsigned commit that drops the history': ({ remote, tip }) =>
+    remote('commit-tree', 'main^{tree}', '-p', tip(), '-m', 'x'),
   'a replay of an earlier commit': ({ remote, tip }, old) =>
     remote('commit-tree', `${old}^{tree}`, '-p', tip(), '-m', remote('log', '-1', '--format=%B', old)),
   'a merge whose first parent is an earlier commit': ({ remote, tip }, old) =>
@@ -110,7 +120,10 @@ for (const [name, forge] of Object.entries(intrusions)) {
     await write(store, { 'live/m': 'next' });
     const healed = await origin.open().read();
     assert.equal(origin.remote('rev-parse', `${STATE_BRANCH}^`), bad);
-    assert.deepEqual([healed.warnings, healed.read('live/n'), healed.read('history/a/b/c/d.json')], [[], 'good', 'kept']);
+    assert.deepEqual(
+      [healed.warnings, healed.read('live/n'), healed.read('history/a/b/c/d.json')],
+      [[], 'good', 'kept'],
+    );
   });
 }
 
@@ -119,7 +132,10 @@ test('after a rotation both keys verify, and a holder of the old one is asked be
   const rotated = parseRootKeys(`${generateRootKey()},${rootKey}`);
   await write(open(rotated), { 'live/n': 'new' });
   const beforeSteppingOver = () => assert.fail('outdated');
-  await assert.rejects(new StateBranchReader(repository, { publicKeys: keys.publicKeys, beforeSteppingOver }).read(), /outdated/);
+  await assert.rejects(
+    new StateBranchReader(repository, { publicKeys: keys.publicKeys, beforeSteppingOver }).read(),
+    /outdated/,
+  );
   await assert.rejects(open(parseRootKeys(generateRootKey())).read(), /No commit on dagwright-state is signed/);
 });
 

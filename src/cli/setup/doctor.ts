@@ -40,11 +40,17 @@ export async function doctorCommand(options: OutputOptions & { repo?: string; pr
   for (const [name, check] of Object.entries(CHECKS)) await run(name, check);
   const dagId = options.probe === true ? SAMPLE_DAG : options.probe;
   if (dagId !== undefined) {
-    await run('probe', async () => (count('error') > 0 ? [warning('The probe waits until the errors are mended.')] : probe(patient, dagId)));
+    await run('probe', async () =>
+      count('error') > 0 ? [warning('The probe waits until the errors are mended.')] : probe(patient, dagId),
+    );
   }
   if (count('error') > 0) process.exitCode = EXIT.failed;
   const { name } = patient.repository;
-  present(options, { repository: name, findings }, () => `\n${name}: ${count('error')} error(s), ${count('warning')} warning(s).`);
+  present(
+    options,
+    { repository: name, findings },
+    () => `\n${name}: ${count('error')} error(s), ${count('warning')} warning(s).`,
+  );
 }
 
 function examine(name: string | undefined): Patient {
@@ -53,7 +59,9 @@ function examine(name: string | undefined): Patient {
   if (!repository.token) throw new UsageError('This needs a token. Run `gh auth login`, or set GH_TOKEN.');
   const tip = new DefaultBranch(repository).tip();
   if (!tip.isBroken && tip.settings.publicKeys.length === 0) {
-    throw new UsageError(`${tip.name} of ${name} has no public key in ${SETTINGS_FILE}. Run \`dagwright init\`, and push.`);
+    throw new UsageError(
+      `${tip.name} of ${name} has no public key in ${SETTINGS_FILE}. Run \`dagwright init\`, and push.`,
+    );
   }
   return { repository, rest: openRest(repository), tip, catalog: catalogOnGitHub(tip.files) };
 }
@@ -61,5 +69,7 @@ function examine(name: string | undefined): Patient {
 /** One check that cannot run does not hide the others. */
 function unchecked(name: string, cause: unknown): Finding {
   const { message } = cause as Error;
-  return hasStatus(cause, 403, 404) ? warning(`The ${name} could not be checked with this token or plan. ${message}`) : error(message);
+  return hasStatus(cause, 403, 404)
+    ? warning(`The ${name} could not be checked with this token or plan. ${message}`)
+    : error(message);
 }

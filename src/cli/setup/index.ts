@@ -21,7 +21,7 @@ export function registerSetupCommands(program: Command): void {
   defineWithRepo(keys, 'rotate', 'Start using a new root key. Old state stays readable', ['keys rotate']).action(
     async (options) => (await import('./keys.js')).rotateCommand(options),
   );
-  define(keys, 'show <secret>', 'Print the value that a key secret should have', ['keys show DAGWRIGHT_DATA_KEY']).action(
-    async (name, options) => (await import('./keys.js')).showCommand(name, options),
-  );
+  define(keys, 'show <secret>', 'Print the value that a key secret should have', [
+    'keys show DAGWRIGHT_DATA_KEY',
+  ]).action(async (name, options) => (await import('./keys.js')).showCommand(name, options));
 }

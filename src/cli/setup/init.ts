@@ -66,7 +66,11 @@ export function init(root: string, options: InitOptions & { env: Env; packageRoo
     ...(isFirst ? writeEditorSettings(root, settings.dagFolders) : []),
   ];
   const [folder] = settings.dagFolders;
-  const hasDags = settings.dagFolders.some((path) => diskFiles(root).list(path).some((file) => /\.ya?ml$/.test(file)));
+  const hasDags = settings.dagFolders.some((path) =>
+    diskFiles(root)
+      .list(path)
+      .some((file) => /\.ya?ml$/.test(file)),
+  );
   if (isFirst && !hasDags && folder !== undefined) written.push(...writeSample(root, folder));
 
   const catalog = catalogOnGitHub(diskFiles(root));
@@ -76,7 +80,13 @@ export function init(root: string, options: InitOptions & { env: Env; packageRoo
   applyChanges(root, changes);
   const generated = listChanges(changes);
 
-  const steps: Steps = { ...generated, written: [...written, ...generated.written], set: [], created: [], remaining: [] };
+  const steps: Steps = {
+    ...generated,
+    written: [...written, ...generated.written],
+    set: [],
+    created: [],
+    remaining: [],
+  };
   if (makesKey) steps.remaining.push(SAVE_THE_KEY);
   if (errors.length > 0) steps.remaining.push(['Mend these, then run `dagwright sync`:', ...errors].join('\n  '));
   if (rootKey === undefined) {
@@ -91,7 +101,8 @@ export function init(root: string, options: InitOptions & { env: Env; packageRoo
     if (obstacle !== undefined) steps.remaining.push(obstacle);
     else if (!hasState) steps.created.push(`the branch ${STATE_BRANCH}`);
   }
-  if (steps.written.length + steps.removed.length > 0) steps.remaining.push('Commit these files and push them to the default branch.');
+  if (steps.written.length + steps.removed.length > 0)
+    steps.remaining.push('Commit these files and push them to the default branch.');
   steps.remaining.push('Check the result with `dagwright doctor`.');
   return steps;
 }

@@ -13,7 +13,11 @@ export interface KeySecret {
 /** The root key first: a worker must never seal with a key that the scheduler lacks. */
 export function keySecrets(catalog: Catalog): KeySecret[] {
   const ofTeam = (team: Team): KeySecret[] =>
-    environmentsOf(team, catalog).map((environment) => ({ name: dataKeySecretName(team.name), team: team.name, environment }));
+    environmentsOf(team, catalog).map((environment) => ({
+      name: dataKeySecretName(team.name),
+      team: team.name,
+      environment,
+    }));
   return [{ name: ROOT_KEY_SECRET }, { name: dataKeySecretName(undefined) }, ...catalog.settings.teams.flatMap(ofTeam)];
 }
 
@@ -26,7 +30,11 @@ export function describeSecret({ name, environment }: Omit<KeySecret, 'team'>): 
 }
 
 /** Gives what was set, and instructions for the rest. */
-export function storeKeys(catalog: Catalog, rootKey: string, repo: string | undefined): { set: string[]; remaining: string[] } {
+export function storeKeys(
+  catalog: Catalog,
+  rootKey: string,
+  repo: string | undefined,
+): { set: string[]; remaining: string[] } {
   const set: string[] = [];
   const left: KeySecret[] = [];
   let reason = repo === undefined ? 'no repository on GitHub is known' : undefined;
@@ -39,7 +47,10 @@ export function storeKeys(catalog: Catalog, rootKey: string, repo: string | unde
   }
   if (left.length === 0) return { set, remaining: [] };
   const commands = left.map(
-    (secret) => `  dagwright keys show ${secret.name} | gh ${setSecretArguments({ ...secret, repo: repo ?? 'OWNER/NAME' }).map(shellWord).join(' ')}`,
+    (secret) =>
+      `  dagwright keys show ${secret.name} | gh ${setSecretArguments({ ...secret, repo: repo ?? 'OWNER/NAME' })
+        .map(shellWord)
+        .join(' ')}`,
   );
   const how = `Set these secrets in this order (${reason}), with gh or by pasting each value under Settings > Secrets and variables > Actions:`;
   return { set, remaining: [[how, ...commands].join('\n')] };
@@ -49,7 +60,9 @@ export function storeKeys(catalog: Catalog, rootKey: string, repo: string | unde
 function environmentsOf(team: Team, { dags }: Catalog): (string | undefined)[] {
   if (team.environment === undefined) return [undefined];
   const tasks = dags.filter((dag) => dag.team === team.name).flatMap((dag) => dag.tasks);
-  const gates = tasks.flatMap(({ action, placement }) => (action.kind === 'human' ? [] : (placement.environment ?? [])));
+  const gates = tasks.flatMap(({ action, placement }) =>
+    action.kind === 'human' ? [] : (placement.environment ?? []),
+  );
   return [...new Set([team.environment, ...gates])];
 }
 

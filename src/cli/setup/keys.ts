@@ -18,7 +18,10 @@ export function rotateCommand(options: OutputOptions & { repo?: string }): void 
 }
 
 /** The new key goes in front of the old ones, which go on opening what they sealed. */
-export function rotate(root: string, { repo, env, packageRoot }: { repo?: string; env: Env; packageRoot: string }): Steps {
+export function rotate(
+  root: string,
+  { repo, env, packageRoot }: { repo?: string; env: Env; packageRoot: string },
+): Steps {
   const catalog = validCatalog(root);
   const { name } = inspectClone(root, repo);
   const { publicKeys } = catalog.settings;
@@ -29,7 +32,13 @@ export function rotate(root: string, { repo, env, packageRoot }: { repo?: string
   const { written, removed } = sync(root, { packageRoot });
   const shadowed = env[ROOT_KEY_SECRET] ? [`Unset ${ROOT_KEY_SECRET} here: it is older than ${ROOT_KEY_FILE}.`] : [];
   const push = 'Commit these files and push them to the default branch. The new key signs from then on.';
-  return { written: [...settings, ...written], removed, set, created: [], remaining: [SAVE_THE_KEY, ...shadowed, ...remaining, push] };
+  return {
+    written: [...settings, ...written],
+    removed,
+    set,
+    created: [],
+    remaining: [SAVE_THE_KEY, ...shadowed, ...remaining, push],
+  };
 }
 
 export function showCommand(name: string, options: OutputOptions): void {

@@ -34,7 +34,8 @@ export function updateSettings(root: string, values: { action?: string; public_k
   const document = parseDocument(before ?? SETTINGS);
   const current = (document.toJS() ?? {}) as typeof values;
   const changed = Object.entries(values).filter(
-    ([key, value]) => value !== undefined && JSON.stringify(value) !== JSON.stringify(current[key as keyof typeof values]),
+    ([key, value]) =>
+      value !== undefined && JSON.stringify(value) !== JSON.stringify(current[key as keyof typeof values]),
   );
   if (changed.length === 0 && before !== undefined) return [];
   for (const [key, value] of changed) document.set(key, document.createNode(value));

@@ -22,7 +22,8 @@ export function syncCommand(options: OutputOptions & { check?: boolean }): void 
   if (options.check && isStale) process.exitCode = EXIT.failed;
   present(options, result, () => {
     if (!isStale) return 'Everything is up to date.';
-    if (options.check) return [...[...written, ...removed].map((path) => `stale    ${path}`), 'Run `dagwright sync`.'].join('\n');
+    if (options.check)
+      return [...[...written, ...removed].map((path) => `stale    ${path}`), 'Run `dagwright sync`.'].join('\n');
     const keys = `A new team needs its data key (${newSecrets.join(', ')}). \`dagwright init\` sets it.`;
     return [...fileLines(result), ...(newSecrets.length > 0 ? [keys] : [])].join('\n');
   });
@@ -33,7 +34,9 @@ export function sync(root: string, { check, packageRoot }: { check?: boolean; pa
   const files = diskFiles(root);
   const before = files.list(WORKFLOW_FOLDER).map((path) => Buffer.from(files.read(path) ?? []).toString());
   const teams = new Set(catalog.jobs.flatMap(({ team }) => team ?? []));
-  const newSecrets = [...teams].map(dataKeySecretName).filter((name) => !before.some((text) => text.includes(`${name}:`)));
+  const newSecrets = [...teams]
+    .map(dataKeySecretName)
+    .filter((name) => !before.some((text) => text.includes(`${name}:`)));
   const changes = pendingChanges(root, catalog, packageRoot);
   if (!check) applyChanges(root, changes);
   return { ...listChanges(changes), newSecrets };
@@ -43,13 +46,15 @@ export function sync(root: string, { check, packageRoot }: { check?: boolean; pa
 export function validCatalog(root: string): Catalog {
   const catalog = catalogOnGitHub(diskFiles(root));
   refuseErrors(catalog.problems);
-  if (catalog.settings.publicKeys.length === 0) throw new UsageError('This repository is not set up. Run `dagwright init`.');
+  if (catalog.settings.publicKeys.length === 0)
+    throw new UsageError('This repository is not set up. Run `dagwright init`.');
   return catalog;
 }
 
 export function refuseErrors(problems: Problem[]): void {
   const errors = problems.filter(({ severity }) => severity === 'error');
-  if (errors.length > 0) throw new UsageError(['Nothing was written. Mend these first:', ...errors.map(formatProblem)].join('\n'));
+  if (errors.length > 0)
+    throw new UsageError(['Nothing was written. Mend these first:', ...errors.map(formatProblem)].join('\n'));
 }
 
 export function fileLines({ written, removed }: Pick<Synced, 'written' | 'removed'>): string[] {

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import type { Catalog } from '../../dag/catalog.js';
+import { isWithin } from '../../dag/repo-files.js';
 import { SETTINGS_FILE, type Settings } from '../../dag/settings.js';
 import { wakeUpCrons } from '../../dag/timetable.js';
 import { BOT_LOGIN } from '../repository.js';
@@ -86,7 +87,7 @@ function scheduleOf({ dags, settings }: Catalog): Mapping[] {
 /** A coarse filter that saves jobs. The tick decides what a comment means, and who may say it. */
 function concernsUs(): string {
   const says = (text: string): string => `contains(github.event.comment.body, ${literal(text)})`;
-  const isRequest = `github.event.issue.user.login == ${literal(BOT_LOGIN)} && github.event.issue.state == 'open' && startsWith(github.event.issue.body, '<!-- dagwright')`;
+  const isRequest = `github.event.issue.user.login == ${literal(BOT_LOGIN)} && github.event.issue.state == 'open' && startsWith(github.event.issue.body, '<!-- dagwright-request')`;
   const isAnswer = `(${isRequest}\n&& ${anyOf(ANSWERS.map(says))})`;
   return `github.event.comment.user.login != ${literal(BOT_LOGIN)}\n&& (${says('/dagwright')} || ${isAnswer})`;
 }
@@ -102,7 +103,8 @@ function runName(): string {
 }
 
 function watchedPaths(settings: Settings): string[] {
-  const folders = [...settings.dagFolders, ...settings.teams.flatMap(({ bundles }) => bundles)];
+  const isElsewhere = (bundle: string): boolean => !settings.dagFolders.some((folder) => isWithin(folder, bundle));
+  const folders = [...settings.dagFolders, ...settings.teams.flatMap(({ bundles }) => bundles).filter(isElsewhere)];
   const action = copiedActionPath(settings);
   if (action !== undefined) folders.push(posix.join(action, 'dist'));
   const patterns = folders.map((folder) => posix.join(folder.replace(/[*?+[\]!]/g, '\\$&'), '**'));

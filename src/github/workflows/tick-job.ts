@@ -12,7 +12,7 @@ export const DEFAULT_JOB_MINUTES = 360;
 /** A trusted job: it holds the root key and a write token, and runs no task unless `local` is opted in. */
 export function tickJob(catalog: Catalog, command: 'tick' | 'admit' | 'report', inputs?: Mapping): Mapping {
   const { settings } = catalog;
-  const tickMinutes = TICK_MINUTES + Math.ceil(LINGERS_PER_TICK * settings.scheduler.maxLingerMs / 60_000);
+  const tickMinutes = TICK_MINUTES + Math.ceil((LINGERS_PER_TICK * settings.scheduler.maxLingerMs) / 60_000);
   const local = localExecutor(settings);
   return {
     'runs-on': settings.scheduler.runsOn,

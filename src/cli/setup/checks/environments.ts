@@ -5,7 +5,11 @@ const NEEDS = {
   approval: { rule: 'hasReviewers', finding: error, lack: 'has no required reviewers, so its approvals fail' },
   gate: { rule: 'hasAnyRule', finding: error, lack: 'has no protection rule, so the tasks behind it fail' },
   timer: { rule: 'hasWaitTimer', finding: error, lack: 'has no wait timer, so it cannot wake the scheduler' },
-  team: { rule: 'hasAnyRule', finding: warning, lack: "has no branch policy, so any branch can read the team's secrets" },
+  team: {
+    rule: 'hasAnyRule',
+    finding: warning,
+    lack: "has no branch policy, so any branch can read the team's secrets",
+  },
 } as const;
 
 export async function checkEnvironments({ catalog: { dags, settings }, rest }: Patient): Promise<Finding[]> {
@@ -24,7 +28,8 @@ export async function checkEnvironments({ catalog: { dags, settings }, rest }: P
   const findings: Finding[] = [];
   for (const [name, kinds] of uses) {
     const protection = await readProtection(rest, name);
-    if (!protection) findings.push(error(`The environment ${name} does not exist. Create it under Settings > Environments.`));
+    if (!protection)
+      findings.push(error(`The environment ${name} does not exist. Create it under Settings > Environments.`));
     for (const { rule, finding, lack } of [...kinds].map((kind) => NEEDS[kind])) {
       if (protection && !protection[rule]) findings.push(finding(`The environment ${name} ${lack}.`));
     }

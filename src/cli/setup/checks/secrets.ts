@@ -36,7 +36,8 @@ export async function checkSecrets({ catalog, rest }: Patient): Promise<Finding[
       const { secrets, variables } = await visibleIn(environmentOf(dag, task));
       for (const id of task.grants.required.connections) {
         const names = namesOf(connectionEnvName, [id], dag.team);
-        if (!names.some((name) => secrets.has(name))) note(lacksConnection(`${dag.id} needs the secret ${names.join(' or ')}.`));
+        if (!names.some((name) => secrets.has(name)))
+          note(lacksConnection(`${dag.id} needs the secret ${names.join(' or ')}.`));
       }
       for (const key of task.grants.required.variables) {
         const names = namesOf(variableEnvName, [key], dag.team);
@@ -59,16 +60,30 @@ function visibleNames({ octokit, repo }: Rest): (environment: string | undefined
     const { data } = await octokit.rest.repos.get(repo);
     const isOwnedByOrganisation = data.owner.type === 'Organization';
     return {
-      secrets: await namesIn([], octokit.paginate(actions.listRepoSecrets, secrets), isOwnedByOrganisation && octokit.paginate(actions.listRepoOrganizationSecrets, secrets)),
-      variables: await namesIn([], octokit.paginate(actions.listRepoVariables, variables), isOwnedByOrganisation && octokit.paginate(actions.listRepoOrganizationVariables, variables)),
+      secrets: await namesIn(
+        [],
+        octokit.paginate(actions.listRepoSecrets, secrets),
+        isOwnedByOrganisation && octokit.paginate(actions.listRepoOrganizationSecrets, secrets),
+      ),
+      variables: await namesIn(
+        [],
+        octokit.paginate(actions.listRepoVariables, variables),
+        isOwnedByOrganisation && octokit.paginate(actions.listRepoOrganizationVariables, variables),
+      ),
     };
   }
 
   async function inEnvironment(environment_name: string): Promise<Names> {
     const base = await visibleIn(undefined);
     return {
-      secrets: await namesIn(base.secrets, unlessMissing(octokit.paginate(actions.listEnvironmentSecrets, { ...secrets, environment_name }))),
-      variables: await namesIn(base.variables, unlessMissing(octokit.paginate(actions.listEnvironmentVariables, { ...variables, environment_name }))),
+      secrets: await namesIn(
+        base.secrets,
+        unlessMissing(octokit.paginate(actions.listEnvironmentSecrets, { ...secrets, environment_name })),
+      ),
+      variables: await namesIn(
+        base.variables,
+        unlessMissing(octokit.paginate(actions.listEnvironmentVariables, { ...variables, environment_name })),
+      ),
     };
   }
 
@@ -80,7 +95,10 @@ function visibleNames({ octokit, repo }: Rest): (environment: string | undefined
   return visibleIn;
 }
 
-async function namesIn(base: Iterable<string>, ...listings: (Promise<{ name: string }[] | undefined> | false)[]): Promise<Set<string>> {
+async function namesIn(
+  base: Iterable<string>,
+  ...listings: (Promise<{ name: string }[] | undefined> | false)[]
+): Promise<Set<string>> {
   const items = (await Promise.all(listings)).flatMap((listing) => listing || []);
   return new Set([...base, ...items.map(({ name }) => name.toUpperCase())]);
 }

@@ -1,0 +1,147 @@
+// The trusted jobs: the scheduler workflow's, and a worker workflow's `admit` and `report`.
+import { readFileSync } from 'node:fs';
+import * as core from '@actions/core';
+import { digestOf, paths } from '../core/paths.js';
+import type { StoredCatalog } from '../core/ledger.js';
+import { DefaultBranch, type Revision } from '../github/default-branch.js';
+import { openRest, type Rest } from '../github/rest/client.js';
+import { sendEvent } from '../github/rest/events.js';
+import { GitHubHub } from '../github/rest/hub.js';
+import { GitHubIssues } from '../github/rest/issues.js';
+import { WorkflowRunners } from '../github/rest/runners.js';
+import { BranchSource } from '../github/source.js';
+import { StateBranch } from '../github/state/branch.js';
+import { localExecutor } from '../github/workflows/secrets.js';
+import { systemClock } from '../local/clock.js';
+import type { SchedulerPorts } from '../scheduler/ports.js';
+import type { TickInput, TickOptions, TickResult } from '../scheduler/tick-types.js';
+import { tick } from '../scheduler/tick.js';
+import { ROOT_KEY_SECRET, type RootKeys } from '../trust/keys.js';
+import { keysInForce, OutdatedError, requireCurrent } from './currency.js';
+import { print } from './inert.js';
+import { requireDefaultBranch, type ThisJob } from './job.js';
+import { endedAs, ownRunner } from './own-runner.js';
+import { relayedInput, relayOf } from './relay.js';
+import { CommentError, requestsOf } from './requests.js';
+import { runsSummary, writeSummary } from './summary.js';
+
+export async function tickOnEvent(job: ThisJob): Promise<void> {
+  const scheduler = new Scheduler(job);
+  await scheduler.run(await scheduler.inputFromEvent(), { lingers: true });
+  if (job.event.name === 'push') (await import('./validate.js')).checkCommit(scheduler.tip.files);
+}
+
+/** The gate is passed. It does not linger, since `report` waits for this job. */
+export async function admit(job: ThisJob): Promise<void> {
+  await new Scheduler(job).run(ownRunner(job, { phase: 'running' }), { lingers: false });
+}
+
+export async function report(job: ThisJob): Promise<void> {
+  await new Scheduler(job).run(ownRunner(job, endedAs(core.getInput('results'))), { lingers: true });
+}
+
+class Scheduler {
+  readonly tip: Revision & { name: string };
+  private readonly branch: DefaultBranch;
+  private readonly keys: RootKeys;
+  /** The secret keeps retired keys to open old values. Only the settings say whose signature counts. */
+  private readonly publicKeys: string[];
+  private readonly rest: Rest;
+
+  constructor(private readonly job: ThisJob) {
+    this.branch = new DefaultBranch(job.repository);
+    this.tip = this.branch.tip();
+    requireDefaultBranch(job, this.tip.name);
+    this.keys = keysInForce(process.env[ROOT_KEY_SECRET] ?? '', this.tip.settings.publicKeys);
+    this.publicKeys = this.tip.isBroken ? this.keys.publicKeys : this.tip.settings.publicKeys;
+    this.rest = openRest(job.repository);
+  }
+
+  async inputFromEvent(): Promise<TickInput> {
+    const { event, runId, repository, attempt } = this.job;
+    try {
+      const relayed = relayedInput(event, this.publicKeys, repository.name, Date.now());
+      return relayed ?? { requests: await requestsOf(event, runId, this.tip.settings.watches) };
+    } catch (error) {
+      if (!(error instanceof CommentError)) throw error;
+      core.warning(error.message);
+      if (attempt === 1) await this.refuse(error);
+      return {};
+    }
+  }
+
+  async run(input: TickInput, { lingers }: { lingers: boolean }): Promise<void> {
+    try {
+      requireCurrent(this.branch, this.tip, this.job.commit, this.keys);
+      const result = await this.tick(input, lingers);
+      for (const [index, { status, message }] of result.outcomes.entries()) {
+        // A comment's author gets the reason as a reply. Any other sender has only this run to look at.
+        const refuse = input.requests?.[index]?.replyTo ? core.warning : core.setFailed;
+        (status === 'refused' ? refuse : print)(message);
+      }
+      writeSummary(runsSummary(result));
+    } catch (error) {
+      if (!(error instanceof OutdatedError)) throw error;
+      await this.relay(input, error.message);
+    }
+  }
+
+  private async tick(input: TickInput, lingers: boolean): Promise<TickResult> {
+    const { job, keys } = this;
+    const options: TickOptions = {
+      keys,
+      repository: job.repository.name,
+      tickId: `${job.runId}-${job.attempt}-${process.env.GITHUB_JOB ?? ''}`,
+      lingers,
+      env: Object.fromEntries(
+        Object.entries(process.env).filter(([name, value]) => name.startsWith('AIRFLOW_VAR_') && value),
+      ),
+      log: (level, message) => (level === 'warning' ? core.warning : print)(message),
+    };
+    const ports = this.ports();
+    if (!localExecutor(this.tip.settings)) return tick(input, ports, options);
+    const { LocalExecutor } = await import('./local-executor.js');
+    const handOver = (last: TickInput): Promise<void> => this.relay(last, "Half of this job's time is spent.");
+    return new LocalExecutor(job, this.tip.settings, ports, options).tickUntilIdle(input, handOver);
+  }
+
+  private ports(): SchedulerPorts {
+    const { job, keys, publicKeys, rest, branch } = this;
+    const { settings, name } = this.tip;
+    const currentTip = (): Revision => {
+      const tip = branch.tip();
+      requireCurrent(branch, tip, job.commit, keys);
+      return tip;
+    };
+    const store = new StateBranch(job.repository, { publicKeys, beforeSteppingOver: currentTip }, keys);
+    const source = new BranchSource({
+      tip: () => currentTip().files,
+      async stored() {
+        const text = (store.latest ?? (await store.read())).read(paths.catalog);
+        return text === undefined ? undefined : (JSON.parse(text) as StoredCatalog).fingerprint;
+      },
+      load: async (files) => (await import('../github/catalog.js')).catalogOnGitHub(files),
+      // The entry file names every chunk by its hash.
+      version: digestOf(readFileSync(process.argv[1] ?? '', 'utf8')).slice(0, 16),
+    });
+    return {
+      clock: systemClock,
+      store,
+      source,
+      runners: new WorkflowRunners(rest, name, systemClock),
+      hub: new GitHubHub(job.repository, rest, process.env, settings.scheduler.teamsTokenSecret),
+    };
+  }
+
+  private async relay(input: TickInput, reason: string): Promise<void> {
+    await sendEvent(this.rest, 'dagwright.relay', relayOf(input, this.keys, this.job.repository.name, Date.now()));
+    core.notice(`${reason} A fresh run of the scheduler takes over.`);
+  }
+
+  private async refuse({ message, replyTo }: CommentError): Promise<void> {
+    const { escapeMarkdown } = await import('../template/index.js');
+    const issues = new GitHubIssues(this.rest);
+    await issues.react(replyTo.commentId, false);
+    await issues.comment(replyTo.issue, escapeMarkdown(message));
+  }
+}

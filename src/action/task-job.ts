@@ -1,0 +1,92 @@
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import * as core from '@actions/core';
+import { instanceName } from '../core/run/instances.js';
+import type { Ledger } from '../core/ledger.js';
+import type { RunKey, TaskInstance, Workload } from '../core/state.js';
+import type { JobTemplate } from '../dag/settings.js';
+import { runArtifacts } from '../github/worker-artifacts.js';
+import { DEFAULT_JOB_MINUTES } from '../github/workflows/tick-job.js';
+import { systemClock } from '../local/clock.js';
+import type { DataKeys } from '../trust/keys.js';
+import type { WorkerPorts } from '../worker/ports.js';
+import { createSupervisor } from '../worker/supervisor.js';
+import { runWorkload } from '../worker/workload/run.js';
+import { JobLog } from './job-log.js';
+import type { ThisJob } from './job.js';
+
+const SLIM_RUNNER_MINUTES = 15;
+
+export interface Work {
+  workload: Workload;
+  ledger: Ledger;
+  keys: DataKeys;
+  /** Where the pinned commit is checked out. */
+  root: string;
+  startsUntilMs: number;
+  signal?: AbortSignal;
+}
+
+/** A task that starts later than half-way through a job may not get to finish. */
+export function startsUntilMs(jobStartMs: number, template: JobTemplate | undefined): number {
+  const limit = template?.['runs-on'] === 'ubuntu-slim' ? SLIM_RUNNER_MINUTES : Infinity;
+  return jobStartMs + (Math.min(limit, template?.['timeout-minutes'] ?? DEFAULT_JOB_MINUTES) * 60_000) / 2;
+}
+
+/** Runs workloads in this job, with its log, its annotations and its artifacts. */
+export class TaskJob {
+  private readonly log = new JobLog(process.stdout);
+  private readonly interruption = new AbortController();
+
+  constructor(private readonly job: ThisJob) {
+    // A cancelled job gets ten seconds, which is enough to end the tasks and report.
+    for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => this.interruption.abort());
+  }
+
+  get isInterrupted(): boolean {
+    return this.interruption.signal.aborted;
+  }
+
+  /** `adapt` lets a `uses` task stand in for the supervisor. */
+  async run(work: Work, adapt = (ports: WorkerPorts): WorkerPorts => ports): Promise<void> {
+    const { workload, ledger, keys, root } = work;
+    const isSealed = ledger.settings.logs === 'sealed';
+    const supervisor = createSupervisor({
+      root,
+      env: process.env,
+      clock: systemClock,
+      cacheDir: join(process.env.RUNNER_TEMP ?? tmpdir(), 'dagwright-cache'),
+      onSecret: core.setSecret,
+    });
+    const ports: WorkerPorts = {
+      clock: systemClock,
+      runner: supervisor,
+      artifacts: runArtifacts(this.job.repository, this.job.runId),
+      openLog: (source) => this.log.open(source, isSealed),
+      observe: (run, instance) => annotate(ledger, run, instance),
+    };
+    const signal = AbortSignal.any([this.interruption.signal, ...(work.signal ? [work.signal] : [])]);
+    try {
+      await runWorkload(
+        { workload, ledger, keys, signal, limits: { startsUntilMs: work.startsUntilMs } },
+        adapt(ports),
+      );
+    } finally {
+      await supervisor.close();
+    }
+    await this.log.flush();
+  }
+}
+
+function annotate(ledger: Ledger, key: RunKey, instance: TaskInstance): void {
+  const [run, last] = [ledger.run(key), instance.tries?.at(-1)];
+  if (!run || !last || (instance.state !== 'failed' && instance.state !== 'up_for_retry')) return;
+  const dag = ledger.dagOf(run);
+  const reason =
+    ledger.settings.logs !== 'sealed' && last.error && 'plain' in last.error ? `: ${last.error.plain}` : '.';
+  const title = `${dag.id}.${instanceName(instance)}`;
+  const place = { title, file: dag.file, startLine: dag.tasks.find(({ id }) => id === instance.taskId)?.line };
+  if (instance.state === 'up_for_retry') return core.warning(`Try ${last.number} of ${title} failed${reason}`, place);
+  core.error(`${title} failed${reason}`, place);
+  process.exitCode = core.ExitCode.Failure;
+}

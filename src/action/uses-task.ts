@@ -1,0 +1,102 @@
+// A `uses` task is a step of the workflow, which no process of ours can start. So `plan` renders its
+// inputs before it, and `finish` reports its outcome after it.
+import * as core from '@actions/core';
+import { z } from 'zod';
+import { isJsonObject, own, type Json, type JsonObject } from '../dag/json.js';
+import { DEFAULT_JOB_MINUTES } from '../github/workflows/tick-job.js';
+import { renderValue } from '../template/index.js';
+import type { WorkerPorts } from '../worker/ports.js';
+import { scopeFor } from '../worker/scope.js';
+import type { TaskRunner, TryInput, TryOutcome } from '../worker/task-runner.js';
+import type { ThisJob } from './job.js';
+import { TaskJob } from './task-job.js';
+import { workFor } from './worker.js';
+
+interface Rendered {
+  inputs: JsonObject;
+  env: JsonObject;
+}
+
+const planSchema = z.object({ starts: z.boolean(), startedMs: z.number() });
+
+/** A rehearsal of the workload that stops where the task would start, and reports nothing. */
+export async function plan(job: ThisJob): Promise<void> {
+  let planned: JsonObject = { starts: false, timeoutMinutes: 1, inputs: {} };
+  await runOnce(job, (ports) => ({
+    clock: ports.clock,
+    artifacts: { ...ports.artifacts, publish: async () => {} },
+    openLog: () => ({ write: () => {}, close: () => {} }),
+    runner: {
+      runCallback: async () => undefined,
+      async runTry(input) {
+        const { rendered } = await render(input, ports.runner, job.workspace);
+        for (const [name, value] of Object.entries(rendered?.env ?? {})) core.exportVariable(name, value);
+        const timeoutMinutes = Math.min(Math.ceil((input.task.timeoutMs ?? Infinity) / 60_000), DEFAULT_JOB_MINUTES);
+        if (rendered) planned = { starts: true, timeoutMinutes, inputs: rendered.inputs };
+        return { kind: 'skipped', xcom: {} };
+      },
+    },
+  }));
+  core.setOutput('plan', { ...planned, startedMs: Date.now() });
+}
+
+export async function finish(job: ThisJob): Promise<void> {
+  const { starts, startedMs } = planSchema.parse(JSON.parse(core.getInput('plan', { required: true })));
+  let hasEnded = false;
+  await runOnce(job, (ports) => ({
+    ...ports,
+    // The try began when the step did.
+    clock: { nowMs: () => (hasEnded ? ports.clock.nowMs() : startedMs), sleep: ports.clock.sleep },
+    runner: {
+      runCallback: ports.runner.runCallback,
+      async runTry(input) {
+        const { outcome, rendered } = await render(input, ports.runner, job.workspace);
+        hasEnded = true;
+        if (starts) return { ...outcomeOfStep(input), label: outcome.label };
+        return rendered ? { kind: 'failed', error: 'Its inputs could not be rendered in time.', xcom: {} } : outcome;
+      },
+    },
+  }));
+}
+
+/** The step runs once. With no time for a second start, a retry or another poke is left to another job. */
+async function runOnce(job: ThisJob, adapt: (ports: WorkerPorts) => WorkerPorts): Promise<void> {
+  await new TaskJob(job).run({ ...(await workFor(job)), startsUntilMs: 0 }, adapt);
+}
+
+/** Without `rendered` the step must not start, and the outcome says why. */
+async function render(
+  input: TryInput,
+  supervisor: TaskRunner,
+  root: string,
+): Promise<{ outcome: TryOutcome; rendered?: Rendered }> {
+  const { task } = input;
+  // As an empty task it does nothing, but `run_if`, `skip_if` and its label are worked out.
+  const outcome = await supervisor.runTry({ ...input, task: { ...task, action: { kind: 'empty' } } });
+  if (outcome.kind !== 'success') return { outcome };
+  try {
+    if (task.action.kind !== 'uses') throw new Error('This job was generated for a `uses` task. Run `dagwright sync`.');
+    const scope = await scopeFor(input, { root, env: process.env, onSecret: core.setSecret });
+    const flat = async (values: JsonObject): Promise<JsonObject> =>
+      scalars((await renderValue(values, scope, { native: true })) as JsonObject);
+    return { outcome, rendered: { inputs: await flat(task.action.with), env: await flat(task.env) } };
+  } catch (error) {
+    return { outcome: { ...outcome, kind: 'failed', error: (error as Error).message } };
+  }
+}
+
+/** An input cannot be a list or an object, so those travel as JSON. */
+function scalars(values: JsonObject): JsonObject {
+  const scalar = (value: Json): Json =>
+    typeof value === 'object' && value !== null ? JSON.stringify(value) : (value ?? '');
+  return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, scalar(value)]));
+}
+
+function outcomeOfStep({ task }: TryInput): TryOutcome {
+  const parsed: unknown = JSON.parse(core.getInput('step-outputs') || '{}');
+  const xcom = isJsonObject(parsed) ? parsed : {};
+  const result = core.getInput('results');
+  if (result === 'success') return { kind: 'success', xcom, returned: own(xcom, 'return_value') ?? xcom, outlets: [] };
+  if (result === 'failure' && task.sensor) return { kind: 'not_yet', xcom };
+  return { kind: 'failed', xcom, error: `Its step ended as "${result}". The job's log says why.` };
+}

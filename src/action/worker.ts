@@ -1,0 +1,75 @@
+// The untrusted jobs. Nothing of the user's runs until the token, the state and the commit are checked.
+import * as core from '@actions/core';
+import type { Ledger } from '../core/ledger.js';
+import type { Workload } from '../core/state.js';
+import { checkOut } from '../github/git/checkout.js';
+import { isAncestor } from '../github/git/commits.js';
+import { Objects } from '../github/git/objects.js';
+import { StateBranchReader } from '../github/state/branch.js';
+import { ACTION_FOLDER } from '../github/workflows/names.js';
+import { systemClock } from '../local/clock.js';
+import { dataKeySecretName, parseDataKeys } from '../trust/keys.js';
+import { admitWorker } from '../worker/workload/admit.js';
+import { requireDefaultBranch, type ThisJob } from './job.js';
+import { workerInputs } from './own-runner.js';
+import { startsUntilMs, TaskJob, type Work } from './task-job.js';
+
+/** Before the executor's `setup` steps, which need the code. */
+export async function prepare(job: ThisJob): Promise<void> {
+  await enter(job);
+}
+
+export async function execute(job: ThisJob): Promise<void> {
+  const work = await workFor(job);
+  await new TaskJob(job).run(work);
+}
+
+export async function workFor(job: ThisJob): Promise<Work> {
+  const { workload, ledger, startedMs } = await enter(job);
+  const secretName = dataKeySecretName(workload.team);
+  const template = ledger.catalog?.jobs.find(({ id }) => id === workload.placement.job)?.template;
+  return {
+    workload,
+    ledger,
+    keys: parseDataKeys(process.env[secretName] ?? '', secretName),
+    root: job.workspace,
+    startsUntilMs: startsUntilMs(startedMs, template),
+  };
+}
+
+/** Each step of a job is admitted for itself. The first checks the run's commit out. */
+async function enter(job: ThisJob): Promise<{ workload: Workload; ledger: Ledger; startedMs: number }> {
+  const startedMs = Number(process.env.DAGWRIGHT_JOB_STARTED_MS) || Date.now();
+  const { repository, runId, attempt } = job;
+  const inputs = workerInputs(job);
+  core.setSecret(inputs.token);
+  const objects = new Objects(repository);
+  const defaultBranch = objects.defaultBranch();
+  requireDefaultBranch(job, defaultBranch.name);
+
+  const publicKeys = core.getInput('public-keys', { required: true }).split(/\s+/);
+  const { workload, ledger } = await admitWorker(
+    { token: inputs.token, publicKeys, repository: repository.name, runId, attempt },
+    { store: new StateBranchReader(repository, { publicKeys }), clock: systemClock },
+  );
+  const { placement } = workload;
+  if (
+    workload.id !== inputs.workload ||
+    placement.job !== inputs.job ||
+    (placement.environment ?? '') !== inputs.environment
+  ) {
+    throw new Error('This run was not started with the job and the environment that its workload names.');
+  }
+
+  const commit = ledger.run(workload)?.commit;
+  if (commit === undefined) throw new Error(`The run ${workload.runId} of ${workload.dagId} no longer exists.`);
+  if (process.env.DAGWRIGHT_COMMIT !== commit) {
+    if (!isAncestor(objects, commit, defaultBranch.commit)) {
+      throw new Error(`The run is pinned to the commit ${commit}, which is not on ${defaultBranch.name}.`);
+    }
+    checkOut(repository, commit, job.workspace, ACTION_FOLDER);
+    core.exportVariable('DAGWRIGHT_COMMIT', commit);
+    core.exportVariable('DAGWRIGHT_JOB_STARTED_MS', startedMs);
+  }
+  return { workload, ledger, startedMs };
+}

@@ -1,0 +1,114 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { parse } from 'yaml';
+import { catalogOnGitHub } from '../../src/github/catalog.js';
+import { generateWorkflows } from '../../src/github/workflows/generate.js';
+import { diskFiles } from '../../src/local/repo-files.js';
+import { EVERY_KIND_OF_JOB } from './every-kind-of-job.js';
+import { tempFolder, writeFiles } from './origin.js';
+
+function generate(files) {
+  const root = tempFolder();
+  writeFiles(root, files);
+  const catalog = catalogOnGitHub(diskFiles(root));
+  assert.deepEqual(
+    catalog.problems.filter(({ severity }) => severity === 'error'),
+    [],
+  );
+  const entries = [...generateWorkflows(catalog)].map(([path, text]) => [
+    /dagwright-(.*)\.yml/.exec(path)[1],
+    parse(text),
+  ]);
+  const jobOf = (dagId, taskId) =>
+    catalog.dags.find(({ id }) => id === dagId).tasks.find(({ id }) => id === taskId).placement.job;
+  return { workflows: Object.fromEntries(entries), jobOf };
+}
+
+const secretsOf = (job) => [...new Set(JSON.stringify(job).match(/(?<=secrets\.)\w+/g))].sort();
+const { workflows, jobOf } = generate(EVERY_KIND_OF_JOB);
+const worker = workflows['worker-default'];
+
+test('there is a worker workflow for each team and executor', () => {
+  assert.deepEqual(Object.keys(workflows).sort(), [
+    'review',
+    'scheduler',
+    'validate',
+    'worker-default',
+    'worker-python',
+    'worker-team_ml.default',
+    'worker-team_ml.python',
+  ]);
+});
+
+test('only the ticking jobs hold the root key or a write permission, and nothing names the token', () => {
+  for (const [name, workflow] of Object.entries(workflows)) {
+    assert.deepEqual(workflow.permissions, {});
+    assert.doesNotMatch(JSON.stringify(workflow), /inputs\.token|toJSON\(secrets|secrets\[|concurrency/);
+    for (const [id, job] of Object.entries(workflow.jobs)) {
+      const isTrusted = name === 'scheduler' || id === 'admit' || id === 'report';
+      const writes = Object.entries(job.permissions).some(
+        ([scope, level]) => level === 'write' && scope !== 'id-token',
+      );
+      assert.deepEqual([secretsOf(job).includes('DAGWRIGHT_KEY'), writes], [isTrusted, isTrusted], `${name} ${id}`);
+    }
+  }
+});
+
+test('a job names exactly the secrets of its own tasks and team', () => {
+  assert.deepEqual(secretsOf(worker.jobs[jobOf('release', 'build')]), ['AIRFLOW_VAR_REGION', 'DAGWRIGHT_DATA_KEY']);
+  assert.deepEqual(secretsOf(worker.jobs[jobOf('release', 'sign')]), ['AIRFLOW_CONN_SIGNER', 'DAGWRIGHT_DATA_KEY']);
+  const train = workflows['worker-team_ml.python'].jobs[jobOf('train', 'fit')];
+  assert.deepEqual(secretsOf(train), [
+    'AIRFLOW_CONN_LAKE',
+    'AIRFLOW_CONN__TEAM_ML___LAKE',
+    'DAGWRIGHT_DATA_KEY__TEAM_ML',
+  ]);
+  assert.equal(train.environment, 'ml');
+  assert.deepEqual(secretsOf(workflows.validate), []);
+  assert.deepEqual(secretsOf(workflows.scheduler), ['DAGWRIGHT_KEY', 'OTHER_REPO_TOKEN']);
+});
+
+test('report waits for every other job, however it ends', () => {
+  for (const {
+    jobs: { report, ...others },
+  } of Object.values(workflows).filter(({ jobs }) => jobs.report)) {
+    assert.deepEqual([report.if, report.needs], ['always()', Object.keys(others)]);
+  }
+});
+
+test('a gated job and admit wait at the same gate', () => {
+  const gated = worker.jobs[jobOf('release', 'deploy')];
+  assert.equal(gated.environment, '${{ inputs.environment }}');
+  assert.deepEqual([worker.jobs.admit.environment, worker.jobs.admit.if], [gated.environment, gated.if]);
+});
+
+test('setup runs after the check and without secrets, and its own checkout keeps the pinned commit', () => {
+  const { steps } = workflows['worker-team_ml.python'].jobs[jobOf('train', 'fit')];
+  const [prepare, checkout, install, execute] = steps.slice(-4);
+  assert.deepEqual([prepare.with.command, execute.with.command], ['prepare', 'execute']);
+  assert.deepEqual(secretsOf([prepare, checkout, install]), []);
+  assert.deepEqual(checkout.with, {
+    'persist-credentials': false,
+    lfs: true,
+    ref: '${{ env.DAGWRIGHT_COMMIT }}',
+    clean: false,
+  });
+});
+
+test("the scheduler wakes at the DAGs' own times and on watched events, and the heartbeat can be turned off", () => {
+  const { schedule, repository_dispatch } = workflows.scheduler.on;
+  assert.equal(schedule.length, 2);
+  assert.ok(schedule.some(({ cron, timezone }) => cron === '0 6 * * *' && timezone === 'Europe/Berlin'));
+  assert.ok(repository_dispatch.types.includes('uploaded'));
+  const quiet = generate({ '.github/dagwright.yml': 'scheduler: { heartbeat: false }' });
+  assert.equal(quiet.workflows.scheduler.on.schedule, undefined);
+});
+
+test("the local executor has no workflow, and its secrets go to the scheduler's job", () => {
+  const local = generate({
+    '.github/dagwright.yml': 'executors: { local: {} }',
+    'dags/a.yml': 'tasks:\n  a: { run: echo, executor: local, connections: [db] }',
+  });
+  assert.equal(local.workflows['worker-local'], undefined);
+  assert.deepEqual(secretsOf(local.workflows.scheduler), ['AIRFLOW_CONN_DB', 'DAGWRIGHT_KEY']);
+});
