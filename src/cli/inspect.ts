@@ -1,9 +1,10 @@
 // The state as the commands that only read see it.
-import { initialFiles, Ledger } from '../core/ledger.js';
+import { Ledger } from '../core/ledger.js';
 import type { Run } from '../core/state.js';
 import type { Dag } from '../dag/model.js';
 import { findLocal } from '../local/open.js';
 import { knownDags, latestDag } from '../ui/views/source.js';
+import { EMPTY_STATE } from './empty-state.js';
 import { UsageError } from './errors.js';
 import { warn, type OutputOptions } from './output.js';
 import { openStore, type OpenedStore } from './store.js';
@@ -19,7 +20,10 @@ export interface Inspected {
 /** In this folder the DAGs and settings are those on disk now, even if nothing has run yet. It writes nothing. */
 export async function inspect({ repo }: InspectOptions): Promise<Inspected> {
   const cwd = process.cwd();
-  const store = repo !== undefined || findLocal(cwd) ? await openStore({ repo, cwd }) : emptyStore();
+  const store: OpenedStore =
+    repo !== undefined || findLocal(cwd)
+      ? await openStore({ repo, cwd })
+      : { reader: { read: async () => EMPTY_STATE } };
   const snapshot = await store.reader.read();
   for (const warning of snapshot.warnings) warn(`warning: ${warning}`);
   const ledger = new Ledger(snapshot);
@@ -28,13 +32,6 @@ export async function inspect({ repo }: InspectOptions): Promise<Inspected> {
     ledger.adopt(await readOperableCatalog(cwd), 'on disk');
   } else if (!ledger.catalog) throw new UsageError(`The scheduler of ${repo} has not run yet.`);
   return { store, ledger };
-}
-
-function emptyStore(): OpenedStore {
-  const files = initialFiles();
-  return {
-    reader: { read: async () => ({ revision: '', warnings: [], read: (path) => files.get(path) ?? undefined }) },
-  };
 }
 
 export function knownDag(ledger: Ledger, dagId: string): Dag {

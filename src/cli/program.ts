@@ -1,8 +1,13 @@
 import { Command } from 'commander';
 import { statSync } from 'node:fs';
 import manifest from '../../package.json' with { type: 'json' };
+import { registerUiCommand } from '../ui/command.js';
 import { UsageError } from './errors.js';
+import { registerSetupCommands } from './setup/index.js';
 import { registerAuthoringCommands } from './syntax/authoring.js';
+import { registerInspectingCommands } from './syntax/inspecting.js';
+import { registerRunningCommands } from './syntax/running.js';
+import { registerSecretCommands } from './syntax/secrets.js';
 
 const EPILOGUE = `
 Examples:
@@ -23,6 +28,11 @@ export function createProgram(): Command {
     .hook('preAction', () => enterRoot(program.opts<{ root?: string }>().root));
 
   registerAuthoringCommands(program.commandsGroup('Write DAGs:'));
+  registerRunningCommands(program.commandsGroup('Run and operate:'));
+  registerInspectingCommands(program.commandsGroup('Inspect:'));
+  registerUiCommand(program);
+  registerSetupCommands(program.commandsGroup('Set up:'));
+  registerSecretCommands(program);
   return program;
 }
 

@@ -1,10 +1,8 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import type { ArtifactPin, RunnerRef, Workload } from '../core/state.js';
+import { isSameRun } from '../core/ledger.js';
+import type { ArtifactPin, RunnerRef, State, Workload } from '../core/state.js';
 import type { Runners, RunnerStatus } from '../scheduler/ports.js';
 import type { WorkerArtifacts } from '../worker/ports.js';
 import type { LocalArtifacts } from './artifacts.js';
-import { writeAtomically } from './disk.js';
 import { isAlive, THIS_PROCESS } from './processes.js';
 import { runPath } from './run-folders.js';
 
@@ -17,8 +15,6 @@ interface Lane {
   status: RunnerStatus;
   ended?: Promise<void>;
 }
-
-const CANCEL_MARKER = 'cancelled';
 
 /**
  * Runs workloads in this process. A runner's id ends in the id of its process, so any tick can tell a
@@ -51,13 +47,14 @@ export class LocalRunners implements Runners {
     return runner;
   }
 
-  /** For after a tick, once state names each runner. It also lets go of those whose lease has ended. */
-  settle(leased: Workload[]): void {
-    const leasedIds = new Set(leased.map((workload) => workload.id));
+  /** For after a tick: starts what it dispatched, and stops what state no longer wants, whichever process decided that. */
+  settle({ workloads, runs }: State): void {
     for (const [runnerId, lane] of this.lanes) {
-      if (!leasedIds.has(lane.workloadId) || existsSync(this.cancelMarker(runnerId))) lane.stop.abort();
+      const workload = workloads.find(({ id }) => id === lane.workloadId);
+      const isStopping = workload?.kind === 'tasks' && runs.some((run) => run.stopping && isSameRun(run, workload));
+      if (!workload || isStopping || workload.revoked.length > 0) lane.stop.abort();
       if (lane.status.phase === 'queued') lane.ended = this.start(runnerId, lane);
-      if (lane.status.phase === 'ended' && !leasedIds.has(lane.workloadId)) this.lanes.delete(runnerId);
+      if (lane.status.phase === 'ended' && !workload) this.lanes.delete(runnerId);
     }
   }
 
@@ -89,11 +86,9 @@ export class LocalRunners implements Runners {
     return this.store.download(pin);
   }
 
-  /** Another process finds the marker at its next tick. */
+  /** Another process stops its own runner, in `settle`. */
   async cancel({ runId }: RunnerRef): Promise<void> {
-    const lane = this.lanes.get(runId);
-    if (lane) lane.stop.abort();
-    else writeAtomically(this.cancelMarker(runId), '');
+    this.lanes.get(runId)?.stop.abort();
   }
 
   private async start(runnerId: string, lane: Lane): Promise<void> {
@@ -114,9 +109,5 @@ export class LocalRunners implements Runners {
     );
     lane.status = { phase: 'ended', conclusion };
     onNews();
-  }
-
-  private cancelMarker(runnerId: string): string {
-    return join(this.store.folderOf(runnerId), CANCEL_MARKER);
   }
 }

@@ -90,7 +90,7 @@ export class Engine {
       env,
       log: (level, message) => (level === 'warning' ? listener.onWarning(message) : undefined),
     });
-    this.runners.settle(result.ledger.state.workloads);
+    this.runners.settle(result.ledger.state);
     return result;
   }
 

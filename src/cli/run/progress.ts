@@ -1,5 +1,5 @@
 import { whyQueued, whyWaiting } from '../../core/explain.js';
-import type { Ledger } from '../../core/ledger.js';
+import { isSameRun, type Ledger } from '../../core/ledger.js';
 import { instanceName } from '../../core/run/instances.js';
 import type { InstanceKey, Run, RunKey, TaskInstance, TaskState } from '../../core/state.js';
 import type { LogSource } from '../../worker/ports.js';
@@ -14,6 +14,7 @@ const MARKS: Partial<Record<TaskState, [mark: string, style: Style]>> = {
   skipped: ['-', 'dim'],
   up_for_retry: ['↻', 'yellow'],
   up_for_reschedule: ['…', 'cyan'],
+  scheduled: ['…', 'cyan'],
   deferred: ['…', 'cyan'],
   awaiting_input: ['?', 'cyan'],
 };
@@ -86,11 +87,14 @@ export class Progress implements EngineListener {
         continue;
       }
       if (this.isNews(title)) this.screen.add(this.screen.paint('bold', title));
+      const isIdle = !ledger.state.workloads.some((workload) => isSameRun(workload, run));
+      const held = isIdle ? run.instances.find(({ state }) => state === 'scheduled') : undefined;
       for (const instance of run.instances) {
+        if (instance.state === 'scheduled' && instance !== held) continue;
         if (this.active.has(keyOf(run, instance))) continue;
         const reason = (): string | undefined => whyWaiting(ledger, run, instance, nowMs) ?? instance.note;
         this.tell(run, instance, reason);
-        if (instance.dueMs !== undefined || instance.wait) {
+        if (instance.dueMs !== undefined || instance.wait || instance === held) {
           this.waiting.push(`  … ${this.name(run, instance)}  ${oneLine(reason() ?? '', DETAIL_LENGTH)}`);
         }
       }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { define, wholeNumber } from './define.js';
+import { define, repoOption, wholeNumber } from './define.js';
 
 const DAGS_FOLDER = ['--dags <dir>', 'the DAG folder, in place of the one in the settings'] as const;
 
@@ -27,4 +27,16 @@ export function registerAuthoringCommands(program: Command): void {
     .option('--after <iso>', 'strictly after this time; now by default')
     .option('--count <n>', 'how many', wholeNumber(1, 10_000), 5)
     .action(async (target, options) => (await import('../commands/next.js')).next(target, options));
+
+  addTarget(
+    define(program, 'estimate', 'Estimate the minutes that GitHub bills for a run', [
+      'estimate orders',
+      'estimate orders --repo acme/data --overhead 40s',
+    ]),
+  )
+    .addOption(repoOption('take the recorded times from there, not from local runs'))
+    .option('--task-time <duration>', 'for a task with no recorded time', '30s')
+    .option('--overhead <duration>', 'what a job takes to start and set up', '15s')
+    .option('--items <n>', 'for a mapped list with no recorded length', wholeNumber(0, 100_000), 10)
+    .action(async (target, options) => (await import('../commands/estimate.js')).estimate(target, options));
 }

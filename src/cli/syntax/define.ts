@@ -1,5 +1,5 @@
 // The files in this folder only describe commands. What a command does is imported when it runs.
-import { InvalidArgumentError, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 
 /** A command with `--json`, and examples at the end of its help. In a group, `list` is the default. */
 export function define(parent: Command, usage: string, description: string, examples: string[]): Command {
@@ -15,7 +15,11 @@ export function defineGroup(parent: Command, name: string, description: string, 
 
 /** The same, for a command that also works on a repository on GitHub. */
 export function defineWithRepo(...definition: Parameters<typeof define>): Command {
-  return define(...definition).option('--repo <owner/name>', 'work on GitHub instead of this folder', repository);
+  return define(...definition).addOption(repoOption('work on GitHub instead of this folder'));
+}
+
+export function repoOption(description: string): Option {
+  return new Option('--repo <owner/name>', description).argParser(repository);
 }
 
 export function repeated(value: string, earlier: string[] = []): string[] {
