@@ -98,6 +98,7 @@ export class Session implements Omit<KindInput, 'task'> {
       ...this.grantedEnv,
       ...Object.fromEntries(own.map(([name, value]) => [name, envText(value)])),
       ...contextEnv(this.context),
+      DAGWRIGHT_ROOT: this.root,
     };
   }
 

@@ -31,6 +31,7 @@ for (const [name, action, expected, options] of [
     script('echo $AIRFLOW_CTX_TASK_ID $AIRFLOW_CTX_LOGICAL_DATE'),
     'work 2024-03-15T06:30:00+00:00',
   ],
+  ['the root, in any environment', airflow('echo $DAGWRIGHT_ROOT', { inheritsEnv: false }), root],
   ['the environment is inherited', script('echo $INHERITED'), 'yes'],
   ['or replaced', airflow('echo "[$INHERITED]" | cat', { inheritsEnv: false }), '[]'],
   [
