@@ -57,6 +57,9 @@ const REFUSED = [
   ['a year of two digits', 'a,day\nx,13/01/24\n', /:2: "13\/01\/24" .*ambiguous date; set date_format/],
   ['an ambiguous number', 'a;n\nx;1.234\n', /:2: "1.234" in column "n" is ambiguous \(1.234 or 1234\); set decimal/],
   ['an ambiguous comma', 'a,n\nx,"1,234"\n', /"1,234" in column "n" is ambiguous/],
+  ['a marker among numbers', 'a,n\nx,1\ny,N/A\n', /:3: "N\/A" stands among the integer values .*null_values/],
+  ['a row of totals', 'id,n\n1,5\n2,6\nTotal,11\n', /:4: "Total" stands among/],
+  ['a row of units', 'id,weight\n,kg\n1,5\n2,6\n', /:1: the next line looks like more of the header/],
   ['a short row', 'a,b\n1,"x\ny"\n2,z\n3\n', /:5: this row has 1 field, not 2/],
   ['a long row', 'a,b\n1,x\n2,y\n3,z,!\n', /:4: this row has 3 fields, not 2/],
   ['an open quote', 'a,b\n1,x\n2,"y\n3,z\n', /:3: a quote opens here and never closes/],
@@ -77,6 +80,14 @@ const REFUSED = [
 
 /** A column's cells, and the values that they must give. */
 const COLUMNS = [
+  [
+    ['(1.50)', '2.25-'],
+    [-1.5, -2.25],
+  ],
+  [
+    ['NA', 'DE'],
+    ['NA', 'DE'],
+  ],
   [
     ['9007199254740993', '-5'],
     ['9007199254740993', -5],

@@ -186,6 +186,13 @@ export function databaseCases(connections) {
         assert.deepEqual(await work.sql('select * from round_trip order by id'), expected);
       });
     }
+    for (const [path, text] of [
+      ['a.csv', 'price\n1.25\n'],
+      ['a.jsonl', '{"price":1.25}\n'],
+    ]) {
+      await work.run('sql', { query: 'select price from round_trip where id = 1', output_file: path });
+      assert.equal(work.read(path), text);
+    }
   });
 
   check('merge', async (work, t) => {

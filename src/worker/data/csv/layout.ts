@@ -124,12 +124,21 @@ function headerIndex(rows: Row[]): number {
   return width === 1 ? 0 : Math.max(index, 0);
 }
 
-function doubtAbout(header: Row, above: Row[], below: Row[]): string | undefined {
-  const isTyped = (column: number): boolean => {
-    const cells = below.map((row) => row.cells[column] ?? '').filter((cell) => cell !== '');
+/** The cells of `row` that stand above nothing but numbers, dates or booleans. */
+function cellsOverTyped(row: Row, below: Row[]): string[] {
+  return row.cells.filter((_, column) => {
+    const cells = below.map((each) => each.cells[column] ?? '').filter((cell) => cell !== '');
     return cells.length > 0 && cells.slice(0, 20).every(looksTyped);
-  };
-  const typedColumns = header.cells.filter((_, column) => isTyped(column));
+  });
+}
+
+function doubtAbout(header: Row, above: Row[], below: Row[]): string | undefined {
+  const [second = header, ...rest] = below;
+  const labels = cellsOverTyped(second, rest);
+  if (labels.length > 1 && !labels.some(looksTyped) && labels.some((cell) => cell !== '')) {
+    return 'the next line looks like more of the header; set skip_rows and list the names in header, or set header: true';
+  }
+  const typedColumns = cellsOverTyped(header, below);
   if (typedColumns.some(looksTyped) && typedColumns.every((cell) => cell === '' || looksTyped(cell))) {
     return above.length > 0
       ? 'this line looks like data, but the lines above it have too few fields for a header; set skip_rows or delimiter'

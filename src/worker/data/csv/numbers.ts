@@ -15,7 +15,8 @@ const GROUPED = {
 
 /** With a decimal point and nothing between the thousands. */
 function plain(cell: string, mark: '.' | ','): string | undefined {
-  const signed = cell.replace(/^\u2212/, '-');
+  // Accounts write a negative amount as (5.00) or 5.00-.
+  const signed = cell.replace(/^\u2212(.+)$|^\((.+)\)$|^(.+)-$/, '-$1$2$3');
   const separator = GROUPED[mark].exec(signed)?.[1];
   const ungrouped = separator === undefined ? signed : signed.replaceAll(separator, '');
   if (mark === ',' && ungrouped.includes('.')) return undefined;

@@ -22,6 +22,10 @@ const SAMPLE_ROWS = 500;
 /** For a column with no value so far. Any later one calls for a look at the whole file. */
 const EMPTY: Reading = { type: 'text', verbatim: '(?!)', convert: () => undefined };
 
+/** Among numbers or dates, these mean a missing value or a row of totals. They should not turn a column into text. */
+const STRAY =
+  /^(?:n\/?a|n\.a\.|nan|null|none|nil|-?inf(?:inity)?|[-–—?]|\\N|#[a-z/0]+[!?]?|(?:grand |sub)?totals?|sum):?$/i;
+
 type Example = { cell: string; line: number };
 
 interface Evidence {
@@ -35,6 +39,7 @@ interface Evidence {
   disputed?: Example;
   /** The cell that no reading was left for. */
   misfit?: Example;
+  stray?: Example;
 }
 
 export async function profileColumns(
@@ -69,6 +74,10 @@ export async function profileColumns(
 
 function observe(column: Evidence, cell: string, line: () => number): void {
   if (cell === '' || column.readings.length === 0) return;
+  if (STRAY.test(cell)) {
+    column.stray ??= { cell, line: line() };
+    return;
+  }
   column.first ??= { cell, line: line() };
   const values = column.readings.map((reading) => reading.convert(cell));
   if (values.includes(undefined)) column.readings = column.readings.filter((_, index) => values[index] !== undefined);
@@ -108,9 +117,19 @@ interface Choice {
 }
 
 function choose(column: Evidence, choice: Choice): Reading {
-  const { name, wanted, first, misfit } = column;
+  const { name, wanted, first, misfit, stray } = column;
   const { file, isWhole, notes } = choice;
   if (wanted?.type === 'text' || wanted?.type === 'json') return { ...TEXT, type: wanted.type };
+  if (stray !== undefined && (wanted !== undefined || (first !== undefined && best(column) !== undefined))) {
+    if (!isWhole) throw new SampleMisled();
+    const cause = `${shown(stray.cell)} stands among the ${wanted?.type ?? best(column)?.type} values of column ${shown(name)}`;
+    const remedy = 'list it in null_values, remove its row, or give the column the type text in column_types';
+    throw faultAt(file, stray.line, `${cause}; ${remedy}`);
+  }
+  if (first === undefined && stray !== undefined) {
+    if (!isWhole) throw new SampleMisled();
+    return TEXT;
+  }
   if (first === undefined) return { ...EMPTY, type: wanted?.type ?? 'text' };
 
   if (wanted !== undefined && misfit !== undefined) {

@@ -113,8 +113,11 @@ export async function openPostgres(connection: Connection, { signal, log, root }
       await pipeline(chunks, stream, { signal }).catch((error: unknown) => Promise.reject(explained(error)));
       return stream.rowCount;
     },
-    async copyOut(table, path) {
-      const stream = client.query(copyStreams.to(`copy ${quoteTable(POSTGRES, table)} to stdout (format csv, header)`));
+    async copyOut(table, columns, path) {
+      // Left to itself it writes t and f, which little else reads as true and false.
+      const list = columns.map(({ name, sqlType }) => POSTGRES.quote(name) + (sqlType === 'boolean' ? '::text' : ''));
+      const query = `select ${list.join(', ')} from ${quoteTable(POSTGRES, table)}`;
+      const stream = client.query(copyStreams.to(`copy (${query}) to stdout (format csv, header)`));
       await pipeline(stream, createWriteStream(path), { signal });
     },
     async close() {

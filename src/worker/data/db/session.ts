@@ -46,7 +46,7 @@ export interface Session extends Dialect {
   /** The bulk path. Gives the number of rows. */
   copyIn(table: TableName, columns: Column[], csv: PlainCsv): Promise<number>;
   /** Writes the table to a local file as CSV with a header. Only DuckDB lacks it, since its SQL reaches files. */
-  copyOut?(table: TableName, path: string): Promise<void>;
+  copyOut?(table: TableName, columns: Column[], path: string): Promise<void>;
   /** Rolls back what is not committed. */
   close(): Promise<void>;
 }

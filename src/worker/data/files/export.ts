@@ -3,7 +3,7 @@ import type { FileFormat } from '../../../dag/data-actions.js';
 import type { KindInput } from '../../kinds/kind.js';
 import { csvScan, DUCKDB, openDuckDb } from '../db/duckdb.js';
 import { closingAfter } from '../db/open.js';
-import { quoteTable, singleQuoted, type Session, type TableName } from '../db/session.js';
+import { quoteTable, singleQuoted, type Column, type Session, type TableName } from '../db/session.js';
 import { requireTable } from '../db/tables.js';
 
 const COPY_OPTIONS: Record<FileFormat, string> = {
@@ -21,19 +21,26 @@ export async function exportTable(
   format: FileFormat,
   input: KindInput,
 ): Promise<void> {
-  const copy = async (duckdb: Session, rows: string): Promise<void> => {
-    await duckdb.run(`copy (select * from ${rows}) to ${singleQuoted(path)} (${COPY_OPTIONS[format]})`);
+  const copy = async (duckdb: Session, source: string, columns: Column[]): Promise<void> => {
+    const list = columns.map((column) => exported(column, format)).join(', ');
+    await duckdb.run(`copy (select ${list} from ${source}) to ${singleQuoted(path)} (${COPY_OPTIONS[format]})`);
   };
-  if (session.copyOut === undefined) return copy(session, quoteTable(session, table));
-  if (format === 'csv') return session.copyOut(table, path);
+  const columns = await requireTable(session, table);
+  if (session.copyOut === undefined) return copy(session, quoteTable(session, table), columns);
+  if (format === 'csv') return session.copyOut(table, columns, path);
 
   const csvPath = `${path}.csv`;
-  await session.copyOut(table, csvPath);
-  const columns = (await requireTable(session, table)).map(({ name, sqlType }) => ({
-    name,
-    sqlType: DUCKDB.typeNames[session.readAs(sqlType)],
-  }));
+  await session.copyOut(table, columns, csvPath);
+  const portable = columns.map(({ name, sqlType }) => ({ name, sqlType: DUCKDB.typeNames[session.readAs(sqlType)] }));
   await closingAfter(await openDuckDb(undefined, input), (duckdb) =>
-    copy(duckdb, csvScan(csvPath, columns, `header = true, delim = ','`)),
+    copy(duckdb, csvScan(csvPath, portable, `header = true, delim = ','`), portable),
   );
+}
+
+/** A price that was loaded as 1.5 should not come out as 1.500000000. */
+function exported({ name, sqlType }: Column, format: FileFormat): string {
+  const quoted = DUCKDB.quote(name);
+  if (sqlType !== DUCKDB.typeNames.decimal || format === 'parquet') return quoted;
+  const digits = `rtrim(rtrim(${quoted}::varchar, '0'), '.')`;
+  return `${digits}${format === 'json' || format === 'jsonl' ? '::json' : ''} as ${quoted}`;
 }

@@ -35,7 +35,13 @@ export async function openBucket(
   const connection = await input.connection(connId);
   const [{ AwsV4Signer }, { XMLParser }] = await Promise.all([import('aws4fetch'), import('fast-xml-parser')]);
   const { base, region, credentials } = s3Access(connection, name);
-  const xml = new XMLParser({ parseTagValue: false, trimValues: false, isArray: (tag) => tag === 'Contents' });
+  // Without htmlEntities, a numeric reference such as &#39; would be left as it is.
+  const xml = new XMLParser({
+    htmlEntities: true,
+    parseTagValue: false,
+    trimValues: false,
+    isArray: (tag) => tag === 'Contents',
+  });
 
   async function call(method: string, key: string, query = '', init: RequestInit = {}): Promise<Response> {
     if (/(^|\/)\.\.?(\/|$)/.test(key))
