@@ -65,7 +65,7 @@ runs:
         cp -R "$GITHUB_ACTION_PATH/dist" .dagwright/node
     - name: Dagwright
       id: dagwright
-      uses: ./.dagwright/node
+      uses: ./.dagwright/node # zizmor: ignore[self-repository] The step above made it, and older runners lack `$/`.
       with:
         command: ${{ inputs.command }}
         token: ${{ inputs.token }}

@@ -3,7 +3,7 @@ import type { Job } from '../../dag/catalog.js';
 import { isJsonObject, type JsonObject } from '../../dag/json.js';
 import type { Settings } from '../../dag/settings.js';
 import { workerEnv } from './secrets.js';
-import { actionStep, fetchActionSteps } from './steps.js';
+import { actionStep, fetchActionSteps, reference } from './steps.js';
 import { commented, expression, literal, type Mapping } from './syntax.js';
 
 const INSTALL_GIT = `command -v git >/dev/null && exit 0
@@ -43,7 +43,7 @@ function actionSteps(job: Job, { uses, inputs }: NonNullable<Job['uses']>, setti
       name: uses,
       id: 'task',
       if: `${plan}.starts`,
-      uses,
+      uses: reference(uses),
       with: renderedInputs(plan, inputs),
       'timeout-minutes': expression(`${plan}.timeoutMinutes`),
       'continue-on-error': true,
@@ -77,7 +77,7 @@ function reusableJobs(job: Job, { uses, inputs }: NonNullable<Job['uses']>, sett
       needs: before,
       if: `needs.${before}.outputs.plan && ${plan}.starts`,
       permissions: permissionsOf(job),
-      uses,
+      uses: reference(uses),
       with: renderedInputs(plan, inputs),
     },
     [job.id]: {

@@ -10,6 +10,8 @@ import { anyOf, commented, expression, literal, type Mapping } from './syntax.js
 import { tickJob } from './tick-job.js';
 
 const ANSWERS = ['/approve', '/reject', '/choose', '/submit'];
+const COMMENTS_ARE_DATA =
+  'zizmor: ignore[dangerous-triggers] A comment is only parsed, its author is authorised, and no pull request is fetched.';
 const IS_WAKE = "github.event.action == 'dagwright.wake'";
 const ON_DEFAULT_BRANCH = 'github.ref_name == github.event.repository.default_branch';
 
@@ -37,7 +39,7 @@ export function schedulerWorkflow(catalog: Catalog): Mapping {
     on: {
       schedule: schedule.length > 0 ? schedule : undefined,
       push: { branches: ['**'], paths: watchedPaths(settings) },
-      issue_comment: { types: ['created'] },
+      issue_comment: { types: [commented('created', COMMENTS_ARE_DATA)] },
       repository_dispatch: {
         types: [...new Set([...EVENT_TYPES, ...settings.watches.map((watch) => watch.eventType)])],
       },

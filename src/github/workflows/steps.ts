@@ -23,9 +23,14 @@ export function actionStep(
   return { name, id, uses: actionReference(settings), with: { command, ...inputs }, env };
 }
 
+/** What a step or a job `uses`. */
+export function reference(uses: string): unknown {
+  return uses.startsWith('./') ? commented(uses, 'zizmor: ignore[self-repository] Older runners lack `$/`.') : uses;
+}
+
 function actionReference(settings: Settings): unknown {
   const path = copiedActionPath(settings);
-  if (path !== undefined) return `./${posix.join(SOURCE_FOLDER, path)}`;
+  if (path !== undefined) return reference(`./${posix.join(SOURCE_FOLDER, path)}`);
   if (/@[0-9a-f]{40}$/.test(settings.action)) return settings.action;
   return commented(
     settings.action,
