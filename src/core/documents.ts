@@ -1,5 +1,7 @@
 import type { FileChanges, Files } from './files.js';
 
+const lastConstant = new Map<string, { text: string | undefined; value: unknown }>();
+
 /** JSON files, parsed once and changed in memory until `changes` is asked for. */
 export class Documents {
   private readonly open = new Map<string, unknown>();
@@ -10,6 +12,17 @@ export class Documents {
   get<T>(path: string): T | undefined {
     if (!this.open.has(path)) this.open.set(path, this.parse(path));
     return this.open.get(path) as T | undefined;
+  }
+
+  /** For a large file that is replaced but never changed in place, and so can be shared between drafts. */
+  getConstant<T>(path: string): T | undefined {
+    if (this.open.has(path)) return this.get(path);
+    const text = this.files.read(path);
+    const last = lastConstant.get(path);
+    const value = last && last.text === text ? last.value : this.parse(path);
+    lastConstant.set(path, { text, value });
+    this.open.set(path, value);
+    return value as T | undefined;
   }
 
   /** The value is serialised late, so it may go on changing. Undefined deletes the file. */

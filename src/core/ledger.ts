@@ -64,7 +64,7 @@ export class Ledger {
 
   /** Undefined until the first tick. */
   get catalog(): StoredCatalog | undefined {
-    return this.documents.get<StoredCatalog>(paths.catalog);
+    return this.documents.getConstant<StoredCatalog>(paths.catalog);
   }
 
   get settings(): Settings {
@@ -154,6 +154,6 @@ export class Ledger {
   }
 
   private get pinned(): Definition[] {
-    return this.documents.get<Definition[]>(paths.pinned) ?? [];
+    return this.documents.getConstant<Definition[]>(paths.pinned) ?? [];
   }
 }

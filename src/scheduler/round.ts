@@ -1,7 +1,7 @@
 // One read, decision and commit. Ticks race, and the compare-and-swap picks the winner.
 import { archiveFinished } from '../core/advance.js';
 import type { Claimed } from '../core/effects.js';
-import type { Snapshot } from '../core/files.js';
+import type { FileChanges, Snapshot } from '../core/files.js';
 import { Ledger } from '../core/ledger.js';
 import { claimEffects } from '../core/outbox.js';
 import { digestOf } from '../core/paths.js';
@@ -40,7 +40,8 @@ export async function commitRound(session: Session, news: News, known: Snapshot 
     const snapshot = attempt === 1 && known ? known : await store.read();
     for (const warning of snapshot.warnings) session.say('warning', warning);
     const { world, ...round } = await draft(session, snapshot, news);
-    if (round.ledger.changes().size === 0) return { ...round, snapshot };
+    const changes = round.ledger.changes();
+    if (changes.size === 0) return { ...round, snapshot };
 
     const waitMs = world.laptop ? 0 : pushWaitMs(world, news);
     if (waitMs > 0) {
@@ -49,8 +50,11 @@ export async function commitRound(session: Session, news: News, known: Snapshot 
       await clock.sleep(waitMs + jitterMs(session, attempt, 3000));
       continue;
     }
-    if (!world.laptop) notePush(session, world);
-    const committed = await store.commit(snapshot, round.ledger.changes(), commitMessage(round.touched));
+    const committed = await store.commit(
+      snapshot,
+      world.laptop ? changes : withPushNoted(session, world),
+      commitMessage(round.touched),
+    );
     if (committed !== 'conflict') return { ...round, snapshot: committed };
     await clock.sleep(jitterMs(session, attempt, (world.laptop ? 10 : 500) * Math.min(attempt, 10)));
   }
@@ -107,10 +111,11 @@ function pushWaitMs({ state, nowMs }: World, { results }: News): number {
   return oldest === undefined || oldest > nowMs + WINDOW_MS ? 0 : oldest + WINDOW_MS - nowMs;
 }
 
-function notePush(session: Session, { state }: World): void {
+function withPushNoted(session: Session, { state, ledger }: World): FileChanges {
   const { hub, clock } = session.ports;
   state.recentPushesMs = [...state.recentPushesMs, clock.nowMs()].slice(-PUSHES_PER_WINDOW);
   state.restBudget = hub?.restBudget() ?? state.restBudget;
+  return ledger.changes();
 }
 
 /** Differs between ticks, so that racers fall out of step, yet a simulation replays exactly. */

@@ -90,7 +90,8 @@ async function linger(session: Session, { ledger, promisedMs, decidedMs, snapsho
     if (!latest || latest.revision === revision) continue;
     revision = latest.revision;
     const now = new Ledger(latest);
-    const stillDueMs: number | undefined = untilMs === promisedMs ? sharedTimerMs(now, decidedMs) : ownTimerMs(session, now, decidedMs);
+    const stillDueMs: number | undefined =
+      untilMs === promisedMs ? sharedTimerMs(now, decidedMs) : ownTimerMs(session, now, decidedMs);
     if (stillDueMs !== untilMs) break;
   }
   return true;

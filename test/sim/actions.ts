@@ -29,7 +29,10 @@ export class Actions {
       artifacts: (runner) =>
         network.paged(
           process,
-          () => this.artifacts.filter(({ pin, listedMs }) => pin.runId === runner.runId && listedMs <= kernel.nowMs).map(({ pin }) => pin),
+          () =>
+            this.artifacts
+              .filter(({ pin, listedMs }) => pin.runId === runner.runId && listedMs <= kernel.nowMs)
+              .map(({ pin }) => pin),
           10,
         ),
       download: (pin) => rest(() => this.textOf(pin)),
@@ -66,7 +69,15 @@ export class Actions {
 
   private create(workload, token) {
     const { kernel, network, random } = this.platform;
-    const run = { id: String(this.runs.length + 1), attempt: 1, workload, token, status: { phase: 'queued' }, reviews: [], abort: new AbortController() };
+    const run = {
+      id: String(this.runs.length + 1),
+      attempt: 1,
+      workload,
+      token,
+      status: { phase: 'queued' },
+      reviews: [],
+      abort: new AbortController(),
+    };
     this.runs.push(run);
     // GitHub gives up on a job that has had no runner for a day.
     if (network.strikes('neverStarts')) kernel.after(24 * 3_600_000, () => this.cancel(run, true));
@@ -89,7 +100,8 @@ export class Actions {
     const process = platform.spawn('execute');
     run.process = process;
     process.whenKilled(() => platform.kernel.after(1000, () => this.report(run, 'failure')));
-    if (platform.network.strikes('runnerLost')) platform.kernel.after(platform.random.between(0, 200_000), () => process.kill());
+    if (platform.network.strikes('runnerLost'))
+      platform.kernel.after(platform.random.between(0, 200_000), () => process.kill());
     this.execute(run, process).then(
       () => this.report(run, run.abort.signal.aborted ? 'cancelled' : 'success'),
       (error) => {
@@ -101,12 +113,26 @@ export class Actions {
 
   private async execute(run, process: Process) {
     const { branch, keys, network, tasks } = this.platform;
-    const credentials = { token: run.token, publicKeys: keys.publicKeys, repository: 'acme/demo', runId: run.id, attempt: run.attempt };
+    const credentials = {
+      token: run.token,
+      publicKeys: keys.publicKeys,
+      repository: 'acme/demo',
+      runId: run.id,
+      attempt: run.attempt,
+    };
     const { workload, ledger } = await admitWorker(credentials, { store: branch.portFor(process), clock: process });
     const download = (pin, attempt = 1) =>
-      network.rest(process, () => this.textOf(pin)).catch((error) => (attempt < 4 ? download(pin, attempt + 1) : Promise.reject(error)));
+      network
+        .rest(process, () => this.textOf(pin))
+        .catch((error) => (attempt < 4 ? download(pin, attempt + 1) : Promise.reject(error)));
     await runWorkload(
-      { workload, ledger, keys: keys.dataKeys(workload.team), signal: run.abort.signal, limits: { startsUntilMs: process.nowMs() + 3 * 3_600_000 } },
+      {
+        workload,
+        ledger,
+        keys: keys.dataKeys(workload.team),
+        signal: run.abort.signal,
+        limits: { startsUntilMs: process.nowMs() + 3 * 3_600_000 },
+      },
       {
         clock: process,
         runner: tasks.runnerFor(process, workload.id),

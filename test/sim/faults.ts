@@ -69,7 +69,7 @@ export class Network {
   /** One call for each page, so that a fault can come in the middle of a listing. */
   async paged<T>(process: Process, list: () => T[], pageSize: number): Promise<T[]> {
     const items = [];
-    for (let page; !page || page.length === pageSize; ) {
+    for (let page; !page || page.length === pageSize;) {
       page = await this.rest(process, () => list().slice(items.length, items.length + pageSize));
       items.push(...page);
     }

@@ -17,7 +17,17 @@ export class IssueTracker {
   add(issue: number, login: string, body: string, more = {}) {
     const id = this.comments.length + 1;
     const author = login.endsWith('[bot]') ? 'bot' : 'person';
-    const comment = { id, issue, url: `comment/${id}`, login, author, body, createdMs: this.nowMs(), edited: false, ...more };
+    const comment = {
+      id,
+      issue,
+      url: `comment/${id}`,
+      login,
+      author,
+      body,
+      createdMs: this.nowMs(),
+      edited: false,
+      ...more,
+    };
     this.comments.push(comment);
     return comment;
   }
@@ -44,7 +54,9 @@ export class IssueTracker {
       react: () => rest(() => {}),
       comments: async (numbers, sinceMs) =>
         structuredClone(
-          await paged(() => this.comments.filter(({ issue, createdMs }) => numbers.includes(issue) && createdMs >= sinceMs)),
+          await paged(() =>
+            this.comments.filter(({ issue, createdMs }) => numbers.includes(issue) && createdMs >= sinceMs),
+          ),
         ),
     };
   }

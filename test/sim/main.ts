@@ -3,7 +3,12 @@ import { parseArgs } from 'node:util';
 import { simulate } from './scenario.js';
 
 const { values } = parseArgs({
-  options: { seeds: { type: 'string', default: '100' }, from: { type: 'string', default: '1' }, seed: { type: 'string' }, sabotage: { type: 'string' } },
+  options: {
+    seeds: { type: 'string', default: '100' },
+    from: { type: 'string', default: '1' },
+    seed: { type: 'string' },
+    sabotage: { type: 'string' },
+  },
 });
 const first = Number(values.seed ?? values.from);
 const count = values.seed === undefined ? Number(values.seeds) : 1;
@@ -17,7 +22,8 @@ for (let seed = first; seed < first + count; seed++) {
   add('tries', platform.tasks.starts.length);
   add('commits', platform.pushesMs.length);
   for (const [fault, times] of platform.network.fired) add(fault, times);
-  if (values.seed !== undefined) console.log([...platform.log, platform.branch.tip.read('live/state.json'), error?.stack ?? ''].join('\n'));
+  if (values.seed !== undefined)
+    console.log([...platform.log, platform.branch.tip.read('live/state.json'), error?.stack ?? ''].join('\n'));
   if (!error) continue;
   failed += 1;
   console.log(`Seed ${seed}: ${error.message.split('\n')[0]} (replay it with npm run sim -- --seed ${seed})`);

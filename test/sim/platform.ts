@@ -35,7 +35,7 @@ export class Platform {
   readonly pushesMs: number[] = [];
   readonly forwarded = [];
   readonly log: string[] = [];
-  onCommit = () => {};
+  onCommit = (_changes) => {};
   private files = {};
   private source;
 
@@ -48,15 +48,21 @@ export class Platform {
     this.branch = new Branch(this.network, sabotage);
     this.tracker = new IssueTracker(this.network, nowMs);
     this.tasks = new Tasks(nowMs);
-    this.branch.onCommit = () => (this.pushesMs.push(nowMs()), this.onCommit());
+    this.branch.onCommit = (changes) => (this.pushesMs.push(nowMs()), this.onCommit(changes));
     this.push(files, { allowErrors });
   }
 
   /** Null deletes a file. It starts no tick. */
   push(changes, { allowErrors = false } = {}) {
-    const files = Object.fromEntries(Object.entries({ ...this.files, ...changes }).filter(([, content]) => content !== null));
-    const bytesOf = (content) => content && Buffer.from(typeof content === 'string' ? content : JSON.stringify(content));
-    const repo = { list: (folder) => Object.keys(files).filter((path) => path.startsWith(`${folder}/`)), read: (path) => bytesOf(files[path]) };
+    const files = Object.fromEntries(
+      Object.entries({ ...this.files, ...changes }).filter(([, content]) => content !== null),
+    );
+    const bytesOf = (content) =>
+      content && Buffer.from(typeof content === 'string' ? content : JSON.stringify(content));
+    const repo = {
+      list: (folder) => Object.keys(files).filter((path) => path.startsWith(`${folder}/`)),
+      read: (path) => bytesOf(files[path]),
+    };
     const catalog = loadCatalog(repo, { nowMs: this.kernel.nowMs, env: {}, inspectTemplate });
     const errors = catalog.problems.filter(({ severity }) => severity === 'error');
     if (errors.length > 0 && !allowErrors) throw new Error(errors.map(formatProblem).join('\n'));
@@ -81,10 +87,18 @@ export class Platform {
   tick(input = {}, options = {}) {
     const process = this.spawn('tick');
     const tickId = `job-${this.jobs.length}`;
-    const log = (level, message) => this.log.push(`${new Date(this.kernel.nowMs).toISOString()} ${tickId} ${level}: ${message}`);
+    const log = (level, message) =>
+      this.log.push(`${new Date(this.kernel.nowMs).toISOString()} ${tickId} ${level}: ${message}`);
     return new Promise((resolve) => {
       process.whenKilled(() => resolve(undefined));
-      tick(input, this.portsFor(process), { keys: KEYS, repository: 'acme/demo', tickId, lingers: true, log, ...options })
+      tick(input, this.portsFor(process), {
+        keys: KEYS,
+        repository: 'acme/demo',
+        tickId,
+        lingers: true,
+        log,
+        ...options,
+      })
         .then(resolve, (error) => {
           if (!(error instanceof GitHubError)) this.kernel.failure = error;
           resolve(undefined);
@@ -95,9 +109,17 @@ export class Platform {
 
   /** Sends one command, and gives its outcome as soon as that tick has ended. */
   async ask(command, { by = 'ada', ...more } = {}) {
-    const sender = { kind: 'github', login: by, isBot: by.endsWith('[bot]'), via: 'dispatch', initiator: more.initiator };
+    const sender = {
+      kind: 'github',
+      login: by,
+      isBot: by.endsWith('[bot]'),
+      via: 'dispatch',
+      initiator: more.initiator,
+    };
     let ended;
-    void this.tick({ requests: [{ command, sender, ...more }] }, { lingers: more.lingers ?? false }).then((result) => (ended = { result }));
+    void this.tick({ requests: [{ command, sender, ...more }] }, { lingers: more.lingers ?? false }).then(
+      (result) => (ended = { result }),
+    );
     await this.kernel.run(Infinity, () => ended !== undefined);
     return ended.result?.outcomes[0];
   }
@@ -134,17 +156,26 @@ export class Platform {
   /** Oldest first. */
   runs(dagId: string) {
     const ledger = this.ledger();
-    return ledger.runs(dagId).map((summary) => ledger.run(summary)).reverse();
+    return ledger
+      .runs(dagId)
+      .map((summary) => ledger.run(summary))
+      .reverse();
   }
 
   /** The latest run's instances, as `{ a: 'success', 'b[0]': 'failed' }`. */
   states(dagId: string) {
     const name = ({ taskId, mapIndex }) => (mapIndex < 0 ? taskId : `${taskId}[${mapIndex}]`);
-    return Object.fromEntries(this.runs(dagId).at(-1).instances.map((instance) => [name(instance), instance.state]));
+    return Object.fromEntries(
+      this.runs(dagId)
+        .at(-1)
+        .instances.map((instance) => [name(instance), instance.state]),
+    );
   }
 
   instance(dagId: string, taskId: string) {
-    return this.runs(dagId).at(-1).instances.find((instance) => instance.taskId === taskId);
+    return this.runs(dagId)
+      .at(-1)
+      .instances.find((instance) => instance.taskId === taskId);
   }
 
   open(value, team?: string) {

@@ -34,7 +34,8 @@ export async function simulate(seed: number, sabotage?: Sabotage) {
     open: { hasReviewers: false, hasAnyRule: false },
   });
   // Each seed has only some of the faults, so that none is always hidden behind another.
-  for (const [fault, rate] of Object.entries(WORST)) network.rates[fault] = random.chance(0.55) ? rate * random.next() : 0;
+  for (const [fault, rate] of Object.entries(WORST))
+    network.rates[fault] = random.chance(0.55) ? rate * random.next() : 0;
   const checks = new Checks(platform);
   const people = new People(platform, checks, random);
   people.plan(files);
@@ -47,7 +48,7 @@ export async function simulate(seed: number, sabotage?: Sabotage) {
       const { runs, outbox } = platform.ledger().state;
       return runs.length + outbox.length === 0;
     };
-    for (const limitMs = kernel.nowMs + 20 * DAY; kernel.nowMs < limitMs; ) {
+    for (const limitMs = kernel.nowMs + 20 * DAY; kernel.nowMs < limitMs;) {
       void platform.tick();
       await platform.pass(kernel.nowMs < limitMs - 20 * DAY + 6 * HOUR ? 30 * MINUTE : 6 * HOUR);
       if (isOver()) break;
@@ -57,7 +58,9 @@ export async function simulate(seed: number, sabotage?: Sabotage) {
   } catch (error) {
     return { seed, error, platform };
   }
-  const fingerprint = digestOf(JSON.stringify([platform.pushesMs, platform.log, platform.tasks.starts.map(({ input, ...start }) => start)]));
+  const fingerprint = digestOf(
+    JSON.stringify([platform.pushesMs, platform.log, platform.tasks.starts.map(({ input, ...start }) => start)]),
+  );
   return { seed, fingerprint, platform };
 }
 
@@ -83,16 +86,31 @@ class People {
     const bursts = [0, random.between(0, HOUR), random.between(0, STORM_MS - HOUR)];
     const sometimes = (most: number, action: (index: number) => void, least = 0) => {
       for (let index = random.between(least, most); index > 0; index--) {
-        kernel.after(random.pick(bursts) + random.between(0, random.pick([2000, MINUTE, 10 * MINUTE])), () => action(index));
+        kernel.after(random.pick(bursts) + random.between(0, random.pick([2000, MINUTE, 10 * MINUTE])), () =>
+          action(index),
+        );
       }
     };
     const someRun = (action) => () => actions.runs.length > 0 && action(random.pick(actions.runs.slice(-3)));
-    sometimes(3, (index) => this.send(`trigger-${index}`, { kind: 'trigger', dagId: random.pick(['first', 'second']), logicalMs: index }), 1);
-    sometimes(3, (index) => this.send(`asset-${index}`, { kind: 'asset', uri: random.pick(ASSETS), extra: { id: `asset-${index}` } }));
+    sometimes(
+      3,
+      (index) =>
+        this.send(`trigger-${index}`, { kind: 'trigger', dagId: random.pick(['first', 'second']), logicalMs: index }),
+      1,
+    );
+    sometimes(3, (index) =>
+      this.send(`asset-${index}`, { kind: 'asset', uri: random.pick(ASSETS), extra: { id: `asset-${index}` } }),
+    );
     sometimes(6, () => void platform.tick());
     sometimes(1, (index) => this.disturb(`disturb-${index}`));
-    sometimes(1, someRun((run) => (network.note('cancelledByHand'), actions.cancel(run, random.chance(0.5)))));
-    sometimes(1, someRun((run) => (network.note('replayedByHand'), actions.replay(run, random.pick(['rerun', 'copy'])))));
+    sometimes(
+      1,
+      someRun((run) => (network.note('cancelledByHand'), actions.cancel(run, random.chance(0.5)))),
+    );
+    sometimes(
+      1,
+      someRun((run) => (network.note('replayedByHand'), actions.replay(run, random.pick(['rerun', 'copy'])))),
+    );
     if (random.chance(0.15)) sometimes(1, () => network.drainBudget(random.between(0, 60)), 1);
     sometimes(1, () => {
       const edited = { ...files['dags/first.yml'], tasks: randomDag(random, true).tasks };
@@ -107,7 +125,15 @@ class People {
     const [run] = this.platform.ledger().runs(dagId);
     if (!run) return;
     const { runId } = run;
-    const clear = { kind: 'clear', dagId, runId, taskIds: [this.random.pick(['t0', 't1'])], downstream: this.random.chance(0.7), onlyFailed: false, latest: this.random.chance(0.3) };
+    const clear = {
+      kind: 'clear',
+      dagId,
+      runId,
+      taskIds: [this.random.pick(['t0', 't1'])],
+      downstream: this.random.chance(0.7),
+      onlyFailed: false,
+      latest: this.random.chance(0.3),
+    };
     const command = this.random.chance(0.5) ? clear : { kind: 'cancel', dagId, runId };
     if (command.kind === 'clear') this.checks.disturbed.add(`${dagId} ${runId}`);
     this.platform.network.note(command.kind);

@@ -22,7 +22,7 @@ export function withChanges(files: Map<string, string>, changes: Map<string, str
 export class Branch {
   tip = snapshotOf(withChanges(new Map(), initialFiles()), 0);
   private previous = this.tip;
-  onCommit = () => {};
+  onCommit = (_changes) => {};
 
   constructor(
     private readonly network: Network,
@@ -49,7 +49,7 @@ export class Branch {
     if (parent.revision !== this.tip.revision && this.sabotage !== 'no-compare-and-swap') return 'conflict';
     this.previous = this.tip;
     this.tip = snapshotOf(withChanges(parent.files, changes), Number(this.tip.revision) + 1);
-    this.onCommit();
+    this.onCommit(changes);
     return this.tip;
   }
 }

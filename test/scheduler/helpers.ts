@@ -1,0 +1,39 @@
+import { Platform, SETTINGS } from '../sim/platform.js';
+
+export { DAY, HOUR, MINUTE, SETTINGS } from '../sim/platform.js';
+
+/** A repository with these DAGs, by id, after its first tick. Scripts are in the words of sim/tasks.ts. */
+export async function repository(dags, settings = {}, options = {}) {
+  const files = Object.fromEntries(Object.entries(dags).map(([id, dag]) => [`dags/${id}.yml`, dag]));
+  const github = new Platform({ [SETTINGS]: settings, ...files }, options);
+  await github.wake();
+  github.jobs.length = 0;
+  github.network.restCalls = 0;
+  return github;
+}
+
+export function chain(length, script = 'for=1') {
+  return Object.fromEntries(
+    Array.from({ length }, (_, at) => [`t${at}`, { run: script, needs: at > 0 ? [`t${at - 1}`] : [] }]),
+  );
+}
+
+export function range(length) {
+  return [...Array(length).keys()];
+}
+
+/** The most of these starts that were running at one time. */
+export function peak(starts, weight = (_start) => 1) {
+  const during = (atMs) => starts.filter((other) => other.atMs <= atMs && atMs < other.endMs);
+  return Math.max(...starts.map(({ atMs }) => during(atMs).reduce((sum, start) => sum + weight(start), 0)));
+}
+
+export function startsOf(github, taskId) {
+  return github.tasks.starts.filter((start) => start.taskId === taskId);
+}
+
+export function workers(github) {
+  return github.actions.runs.map(({ workload }) => workload.lease.map(({ taskId }) => taskId).join());
+}
+
+export const iso = (ms) => new Date(ms).toISOString().slice(0, 16);
