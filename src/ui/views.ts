@@ -187,6 +187,8 @@ export interface LineageDag {
   awaited: string[];
   /** One entry for each event that no run has consumed. */
   queued: string[];
+  /** Producers whose events never reach it, because of their team. */
+  barred: string[];
 }
 
 export interface EventView {

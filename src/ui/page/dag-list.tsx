@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useContext } from 'preact/hooks';
-import type { DagRow } from '../views.js';
+import type { DagRow, RunRow } from '../views.js';
 import { ClockContext, usePage } from './context.js';
 import { matches, plural } from './format.js';
 import { Empty } from './parts/empty.js';
 import { Search } from './parts/search.js';
-import { StateIcon, stateName } from './parts/state.js';
+import { StateIcon, stateName, type AnyState } from './parts/state.js';
 import { Duration, Time } from './parts/time.js';
 import { useLimit } from './parts/use-limit.js';
 import { runRoute } from './route.js';
@@ -17,7 +17,7 @@ const FILTERS: { show?: string; name: string; keeps(dag: DagRow): boolean }[] = 
   { show: 'paused', name: 'Paused', keeps: (dag) => dag.halted === 'paused' },
 ];
 
-const HALTS = { paused: 'Paused', broken: 'Has errors', removed: 'Not in the DAG folder' };
+const HALTS = { paused: 'Paused', broken: 'Has errors', removed: 'Removed' };
 
 export function DagList(): VNode {
   const { route, overview, hrefWith, hrefTo, inTeam } = usePage();
@@ -78,8 +78,11 @@ export function DagList(): VNode {
 }
 
 function Row({ dag }: { dag: DagRow }): VNode {
-  const { hrefTo } = usePage();
+  const { hrefTo, overview } = usePage();
   const latest = dag.recentRuns.at(-1);
+  const asking = overview.requests.filter(({ dagId, outcome }) => dagId === dag.id && !outcome);
+  const stateOf = ({ runId, state }: RunRow): AnyState =>
+    asking.some((request) => request.runId === runId) ? 'awaiting_input' : state;
   return (
     <tr>
       <td>
@@ -93,8 +96,9 @@ function Row({ dag }: { dag: DagRow }): VNode {
       </td>
       <td>
         <div class="run-strip">
-          {dag.recentRuns.map(({ runId, state }) => (
-            <a href={hrefTo(runRoute({ dagId: dag.id, runId }))} title={`${runId}: ${stateName(state)}`} tabIndex={-1}>
+          {dag.recentRuns.map((run) => (
+<a href={hrefTo(runRoute({ dagId: dag.id, runId: run.runId }))} title={`${run.runId}: ${stateName(stateOf(run))}`} tabIndex={-1}>
+<StateIcon state={stateOf(run)} /></a>))} title={`${runId}: ${stateName(state)}`} tabIndex={-1}>
               <StateIcon state={state} />
             </a>
           ))}
@@ -104,8 +108,8 @@ function Row({ dag }: { dag: DagRow }): VNode {
       <td>
         {latest && (
           <a href={hrefTo(runRoute({ dagId: dag.id, runId: latest.runId }))}>
-            <span class="state-text" data-state={latest.state}>
-              {stateName(latest.state)}
+            <span class="state-text" data-state={stateOf(latest)}>
+              {stateName(stateOf(latest))}
             </span>
             <p class="muted">
               <Time ms={latest.startMs ?? latest.runAfterMs} relative />

@@ -6,6 +6,8 @@ import { Icon } from './parts/icon.js';
 import { usePreference } from './use-preference.js';
 import { EXPORTED_AT_MS } from './use-view.js';
 
+const LOCAL_ZONE = new Intl.DateTimeFormat('en', { timeZoneName: 'short' }).formatToParts().at(-1)?.value;
+
 export function TopBar({ isLost, onZone }: { isLost: boolean; onZone(zone: string): void }): VNode {
   const { route, overview, hrefTo, hrefWith, inTeam } = usePage();
   const { inUtc } = useContext(ClockContext);
@@ -56,7 +58,7 @@ export function TopBar({ isLost, onZone }: { isLost: boolean; onZone(zone: strin
           title={`Show times in ${inUtc ? 'your time zone' : 'UTC'}`}
           onClick={() => onZone(inUtc ? 'local' : 'utc')}
         >
-          {inUtc ? 'UTC' : 'Local'}
+          {inUtc ? 'UTC' : LOCAL_ZONE}
         </button>
         <ThemeButton />
       </div>

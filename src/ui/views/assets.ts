@@ -1,3 +1,4 @@
+import { eventReaches } from '../../core/assets/access.js';
 import { assetsIn, awaitedAssets, isUpdateOf } from '../../core/assets/condition.js';
 import type { AssetEvent } from '../../core/state.js';
 import type { AssetRef, Dag } from '../../dag/model.js';
@@ -42,15 +43,28 @@ export function assetsView(source: Source): AssetsView {
     events.filter(({ aliases }) => aliases.length === 0),
     (event) => event.source?.dagId,
   );
+  const outlets = groupBy(
+    dags.flatMap((dag) => dag.tasks.flatMap((task) => task.outlets.map((ref) => ({ dag, ref })))),
+    ({ ref }) => idOf(ref),
+  );
+  const barredFrom = (consumer: Dag): string[] =>
+    assetsIn(consumer.assetCondition).flatMap((ref) =>
+      (outlets.get(idOf(ref)) ?? []).flatMap((outlet) =>
+        reaches(outlet, { dag: consumer, ref }) ? [] : outlet.dag.id,
+      ),
+    );
   return {
     assets: [...assets.values()].sort((a, b) => a.name.localeCompare(b.name, 'en')),
     dags: dags
-      .map((dag) => lineageDag(source, dag, direct.get(dag.id) ?? [], idOf))
+      .map((dag) => ({
+        ...lineageDag(source, dag, direct.get(dag.id) ?? [], idOf),
+        barred: [...new Set(barredFrom(dag))],
+      }))
       .filter(({ writes, reads, scheduledOn }) => writes.length + reads.length + scheduledOn.length > 0),
   };
 }
 
-function lineageDag({ ledger }: Source, dag: Dag, events: AssetEvent[], idOf: IdOf): LineageDag {
+function lineageDag({ ledger }: Source, dag: Dag, events: AssetEvent[], idOf: IdOf): Omit<LineageDag, 'barred'> {
   const ids = (refs: AssetRef[]): string[] => [...new Set(refs.map(idOf))];
   const record = ledger.record(dag.id);
   const triggers = new Map(assetsIn(dag.assetCondition).map((ref) => [idOf(ref), ref]));
@@ -66,6 +80,15 @@ function lineageDag({ ledger }: Source, dag: Dag, events: AssetEvent[], idOf: Id
     awaited: ids(awaitedAssets(ledger, dag.id)),
     queued: [...triggers].flatMap(([id, ref]) => queue.filter((event) => isUpdateOf(ref, event)).map(() => id)),
   };
+}
+
+function reaches(outlet: { dag: Dag; ref: AssetRef }, trigger: { dag: Dag; ref: AssetRef }): boolean {
+  const [given, wanted] = [outlet, trigger].map(({ ref }) => (ref.kind === 'asset' ? ref.access : undefined));
+  const teams = outlet.dag.team ? [outlet.dag.team] : [];
+  return eventReaches(
+    { kind: 'dag', teams, consumerTeams: given?.consumerTeams },
+    { team: trigger.dag.team, access: wanted },
+  );
 }
 
 type IdOf = (ref: AssetRef) => string;

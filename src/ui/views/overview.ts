@@ -1,7 +1,7 @@
 import { awaitedAssets } from '../../core/assets/condition.js';
 import { poolUsage } from '../../core/slots.js';
 import type { Dag } from '../../dag/model.js';
-import { nextRunAfterMs } from '../../dag/timetable.js';
+import { nextRunAfterMs, upcomingTimes } from '../../dag/timetable.js';
 import type { DagRow, Overview } from '../views.js';
 import { recentRequests } from './requests.js';
 import { runRow } from './run-row.js';
@@ -30,9 +30,7 @@ export function overview(source: Source): Overview {
 }
 
 function dagRow(source: Source, dag: Dag): DagRow {
-  const { ledger, nowMs } = source;
   const { id, displayName, description, team, tags } = dag;
-  const { lastScheduledMs, firstSeenMs = nowMs } = ledger.record(id) ?? {};
   const halted = haltOf(source, dag);
   return {
     id,
@@ -42,10 +40,17 @@ function dagRow(source: Source, dag: Dag): DagRow {
     tags,
     schedule: scheduleText(dag),
     halted,
-    nextRunMs: halted ? undefined : nextRunAfterMs(dag, { lastScheduledMs, firstSeenMs, nowMs }),
-    awaitedAssets: halted ? [] : awaitedAssets(ledger, id).map(({ name }) => name),
+    nextRunMs: halted ? undefined : nextRunMs(source, dag),
+    awaitedAssets: halted ? [] : awaitedAssets(source.ledger, id).map(({ name }) => name),
     recentRuns: shownRuns(source, id).slice(0, RECENT_RUNS).map(runRow).reverse(),
   };
+}
+
+/** No timetable is kept on a laptop, so nothing is ever overdue there. */
+function nextRunMs({ ledger, nowMs, repo }: Source, dag: Dag): number | undefined {
+  if (!repo) return upcomingTimes(dag, nowMs, 1)[0];
+  const { lastScheduledMs, firstSeenMs = nowMs } = ledger.record(dag.id) ?? {};
+  return nextRunAfterMs(dag, { lastScheduledMs, firstSeenMs, nowMs });
 }
 
 function haltOf({ ledger }: Source, dag: Dag): DagRow['halted'] {

@@ -78,6 +78,12 @@ function Consumer({ dag, assets }: { dag: LineageDag; assets: AssetView[] }): VN
           );
         })}
       </ul>
+      {dag.barred.length > 0 && (
+        <p class="callout" data-state="up_for_retry">
+          Events from {dag.barred.join(', ')} do not reach this DAG’s team. The asset’s <code>access_control</code>{' '}
+          decides that.
+        </p>
+      )}
     </article>
   );
 }

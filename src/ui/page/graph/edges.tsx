@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
-import type { Layout } from './layout.js';
+import type { Layout, Point } from './layout.js';
 
 /** Beyond this they are a smear that is slow to paint, so only those of the selected node are drawn. */
 export const MAX_EDGES = 4000;
@@ -29,14 +29,13 @@ function curve({ boxes }: Layout, { from, to, via }: Layout['edges'][number]): s
   const end = { x: target.x + (isForward ? -1 : target.width + 1), y: target.y + target.height / 2 };
   const head = isForward ? 4 : -4;
 
-  // An edge that passes other columns runs level through each, so it does not cut their boxes' corners.
-  const passes = via.flatMap((point, index) => {
-    const reach = index % 2 === 0 ? head * 15 : 0;
-    return [point.x - reach, point.x + reach].map((x) => ({ x, y: point.y }));
+  const shortOfHead = ({ x, y }: Point): Point => ({
+    x: isForward ? Math.min(x, end.x - head) : Math.max(x, end.x - head),
+    y,
   });
   let last = start;
   let path = `M${start.x} ${start.y}`;
-  for (const point of [...passes, { x: end.x - head, y: end.y }]) {
+  for (const point of [...via, end].map(shortOfHead)) {
     const middle = (last.x + point.x) / 2;
     path += `C${middle} ${last.y} ${middle} ${point.y} ${point.x} ${point.y}`;
     last = point;

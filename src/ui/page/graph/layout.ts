@@ -24,7 +24,7 @@ export interface Layout {
 }
 
 const MARGIN = 28;
-const COLUMN_GAP = 44;
+const COLUMN_GAP = 52;
 const ROW_GAP = 18;
 
 /** Dagre's time grows faster than this count of nodes and edge segments, and it blocks the page. */
@@ -45,9 +45,14 @@ function withDagre({ nodes, frames, edges }: Diagram): Pick<Layout, 'boxes' | 'e
   const names = new Map([...nodes, ...frames].map(({ id }, index) => [id, `n${index}`]));
   const nameOf = (id: string): string => names.get(id) ?? '';
   const graph = new Graph({ compound: true });
-  // Frames add ranks of their own between the columns.
-  const ranksep = frames.length > 0 ? COLUMN_GAP * 0.7 : COLUMN_GAP;
-  graph.setGraph({ rankdir: 'LR', ranksep, nodesep: ROW_GAP, edgesep: 24, marginx: MARGIN, marginy: MARGIN });
+  graph.setGraph({
+    rankdir: 'LR',
+    ranksep: COLUMN_GAP,
+    nodesep: ROW_GAP,
+    edgesep: 16,
+    marginx: MARGIN,
+    marginy: MARGIN,
+  });
   for (const { id, width, height } of nodes) graph.setNode(nameOf(id), { width, height });
   for (const { id } of frames) graph.setNode(nameOf(id), {});
   for (const { id, parent } of [...nodes, ...frames]) if (parent) graph.setParent(nameOf(id), nameOf(parent));
@@ -58,12 +63,29 @@ function withDagre({ nodes, frames, edges }: Diagram): Pick<Layout, 'boxes' | 'e
     const { x, y, width, height } = graph.node(name) as Box;
     return { x: x - width / 2, y: y - height / 2, width, height };
   };
+  // An edge runs level through each column that it meets, so that it cuts no box's corner.
+  const columns = groupBy(
+    nodes.map(({ id }) => boxOf(nameOf(id))),
+    ({ x, width }) => Math.round(x + width / 2),
+  );
+  const across = ({ x, y }: Point): Point[] => {
+    const reach = Math.max(0, ...(columns.get(Math.round(x)) ?? []).map(({ width }) => width / 2));
+    return reach > 0
+      ? [
+          { x: x - reach, y },
+          { x: x + reach, y },
+        ]
+      : [];
+  };
   return {
     boxes: new Map([...names].map(([id, name]) => [id, boxOf(name)])),
     edges: edges.map(({ from, to }) => {
       const { points } = graph.edge(nameOf(from), nameOf(to)) as { points: Point[] };
-      // The outer two lie on the boxes, and the next two in the gaps beside them.
-      return { from, to, via: points.slice(2, -2) };
+      const [source, target] = [graph.node(nameOf(from)) as Point, graph.node(nameOf(to)) as Point];
+      const levels = [source, ...points.slice(1, -1), target].flatMap((point) =>
+        source.x < target.x ? across(point) : across(point).reverse(),
+      );
+      return { from, to, via: levels.slice(1, -1) };
     }),
   };
 }
