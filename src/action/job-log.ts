@@ -1,5 +1,6 @@
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { appendFileSync, createReadStream, mkdtempSync, rmSync } from 'node:fs';
+import { appendFileSync, createReadStream, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Writable } from 'node:stream';
@@ -16,15 +17,11 @@ const MAX_LINE_LENGTH = 64 * 1024;
  */
 export class JobLog {
   private turn: Promise<void> = Promise.resolve();
-  private folder?: string;
-  private count = 0;
 
   constructor(private readonly out: Writable) {}
 
   open(source: LogSource, sealed: boolean): TaskLog {
-    const spool = (): string =>
-      join((this.folder ??= mkdtempSync(join(tmpdir(), 'dagwright-log-'))), `${++this.count}`);
-    const group = new Group(this.out, spool);
+    const group = new Group(this.out);
     this.turn = this.turn.then(() => group.show(titleOf(source)));
     if (!sealed) return group;
     void group.write('The output is sealed. `dagwright logs` shows its end to those who hold the key.\n');
@@ -32,10 +29,8 @@ export class JobLog {
   }
 
   /** Resolves once every log that was opened is closed and shown. */
-  async flush(): Promise<void> {
-    await this.turn;
-    if (this.folder !== undefined) rmSync(this.folder, { recursive: true, force: true });
-    this.folder = undefined;
+  flush(): Promise<void> {
+    return this.turn;
   }
 }
 
@@ -46,10 +41,7 @@ class Group implements TaskLog {
   private markClosed = (): void => {};
   private readonly closed = new Promise<void>((resolve) => (this.markClosed = resolve));
 
-  constructor(
-    private readonly out: Writable,
-    private readonly newSpool: () => string,
-  ) {}
+  constructor(private readonly out: Writable) {}
 
   write(text: string): void | Promise<void> {
     const all = this.unfinished + text;
@@ -59,7 +51,8 @@ class Group implements TaskLog {
     const lines = inert(isTooLong ? `${all}\n` : all.slice(0, end));
     if (lines === '') return;
     if (this.isLive) return this.emit(lines);
-    appendFileSync((this.waiting ??= this.newSpool()), lines);
+    this.waiting ??= join(process.env.RUNNER_TEMP ?? tmpdir(), `dagwright-log-${randomUUID()}`);
+    appendFileSync(this.waiting, lines, { mode: 0o600 });
   }
 
   async close(): Promise<void> {

@@ -59,6 +59,7 @@ export class LocalExecutor {
       return result;
     } finally {
       await this.drain();
+      await this.tasks.log.flush();
     }
   }
 

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import * as core from '@actions/core';
 import { digestOf, paths } from '../core/paths.js';
 import type { StoredCatalog } from '../core/ledger.js';
+import type { Settings } from '../dag/settings.js';
 import { DefaultBranch, type Revision } from '../github/default-branch.js';
 import { openRest, type Rest } from '../github/rest/client.js';
 import { sendEvent } from '../github/rest/events.js';
@@ -47,6 +48,7 @@ class Scheduler {
   /** The secret keeps retired keys to open old values. Only the settings say whose signature counts. */
   private readonly publicKeys: string[];
   private readonly rest: Rest;
+  private readonly store: StateBranch;
 
   constructor(private readonly job: ThisJob) {
     this.branch = new DefaultBranch(job.repository);
@@ -55,13 +57,15 @@ class Scheduler {
     this.keys = keysInForce(process.env[ROOT_KEY_SECRET] ?? '', this.tip.settings.publicKeys);
     this.publicKeys = this.tip.isBroken ? this.keys.publicKeys : this.tip.settings.publicKeys;
     this.rest = openRest(job.repository);
+    const trust = { publicKeys: this.publicKeys, beforeSteppingOver: () => this.currentTip() };
+    this.store = new StateBranch(job.repository, trust, this.keys);
   }
 
   async inputFromEvent(): Promise<TickInput> {
     const { event, runId, repository, attempt } = this.job;
     try {
       const relayed = relayedInput(event, this.publicKeys, repository.name, Date.now());
-      return relayed ?? { requests: await requestsOf(event, runId, this.tip.settings.watches) };
+      return relayed ?? { requests: await requestsOf(event, runId, (await this.settings()).watches) };
     } catch (error) {
       if (!(error instanceof CommentError)) throw error;
       core.warning(error.message);
@@ -98,28 +102,19 @@ class Scheduler {
       ),
       log: (level, message) => (level === 'warning' ? core.warning : print)(message),
     };
-    const ports = this.ports();
-    if (!localExecutor(this.tip.settings)) return tick(input, ports, options);
+    const settings = await this.settings();
+    const ports = this.ports(settings);
+    if (!localExecutor(settings)) return tick(input, ports, options);
     const { LocalExecutor } = await import('./local-executor.js');
     const handOver = (last: TickInput): Promise<void> => this.relay(last, "Half of this job's time is spent.");
-    return new LocalExecutor(job, this.tip.settings, ports, options).tickUntilIdle(input, handOver);
+    return new LocalExecutor(job, settings, ports, options).tickUntilIdle(input, handOver);
   }
 
-  private ports(): SchedulerPorts {
-    const { job, keys, publicKeys, rest, branch } = this;
-    const { settings, name } = this.tip;
-    const currentTip = (): Revision => {
-      const tip = branch.tip();
-      requireCurrent(branch, tip, job.commit, keys);
-      return tip;
-    };
-    const store = new StateBranch(job.repository, { publicKeys, beforeSteppingOver: currentTip }, keys);
+  private ports(settings: Settings): SchedulerPorts {
+    const { job, rest, store } = this;
     const source = new BranchSource({
-      tip: () => currentTip().files,
-      async stored() {
-        const text = (store.latest ?? (await store.read())).read(paths.catalog);
-        return text === undefined ? undefined : (JSON.parse(text) as StoredCatalog).fingerprint;
-      },
+      tip: () => this.currentTip().files,
+      stored: async () => (await this.storedCatalog())?.fingerprint,
       load: async (files) => (await import('../github/catalog.js')).catalogOnGitHub(files),
       // The entry file names every chunk by its hash.
       version: digestOf(readFileSync(process.argv[1] ?? '', 'utf8')).slice(0, 16),
@@ -128,9 +123,26 @@ class Scheduler {
       clock: systemClock,
       store,
       source,
-      runners: new WorkflowRunners(rest, name, systemClock),
+      runners: new WorkflowRunners(rest, this.tip.name, systemClock),
       hub: new GitHubHub(job.repository, rest, process.env, settings.scheduler.teamsTokenSecret),
     };
+  }
+
+  /** A tick that lingers can become outdated while it waits. */
+  private currentTip(): Revision {
+    const tip = this.branch.tip();
+    requireCurrent(this.branch, tip, this.job.commit, this.keys);
+    return tip;
+  }
+
+  /** While the settings are broken, the last good ones stay in force. */
+  private async settings(): Promise<Settings> {
+    return (this.tip.isBroken ? (await this.storedCatalog())?.settings : undefined) ?? this.tip.settings;
+  }
+
+  private async storedCatalog(): Promise<StoredCatalog | undefined> {
+    const text = (this.store.latest ?? (await this.store.read())).read(paths.catalog);
+    return text === undefined ? undefined : (JSON.parse(text) as StoredCatalog);
   }
 
   private async relay(input: TickInput, reason: string): Promise<void> {

@@ -27,6 +27,9 @@ export interface Work {
   signal?: AbortSignal;
 }
 
+/** Lets a `uses` task stand in for the supervisor. */
+export type Adapt = (ports: WorkerPorts) => WorkerPorts;
+
 /** A task that starts later than half-way through a job may not get to finish. */
 export function startsUntilMs(jobStartMs: number, template: JobTemplate | undefined): number {
   const limit = template?.['runs-on'] === 'ubuntu-slim' ? SLIM_RUNNER_MINUTES : Infinity;
@@ -35,7 +38,7 @@ export function startsUntilMs(jobStartMs: number, template: JobTemplate | undefi
 
 /** Runs workloads in this job, with its log, its annotations and its artifacts. */
 export class TaskJob {
-  private readonly log = new JobLog(process.stdout);
+  readonly log = new JobLog(process.stdout);
   private readonly interruption = new AbortController();
 
   constructor(private readonly job: ThisJob) {
@@ -47,8 +50,7 @@ export class TaskJob {
     return this.interruption.signal.aborted;
   }
 
-  /** `adapt` lets a `uses` task stand in for the supervisor. */
-  async run(work: Work, adapt = (ports: WorkerPorts): WorkerPorts => ports): Promise<void> {
+  async run(work: Work, adapt: Adapt = (ports) => ports): Promise<void> {
     const { workload, ledger, keys, root } = work;
     const isSealed = ledger.settings.logs === 'sealed';
     const supervisor = createSupervisor({
@@ -74,8 +76,14 @@ export class TaskJob {
     } finally {
       await supervisor.close();
     }
-    await this.log.flush();
   }
+}
+
+/** For a job with one workload. */
+export async function runAlone(job: ThisJob, work: Work, adapt?: Adapt): Promise<void> {
+  const tasks = new TaskJob(job);
+  await tasks.run(work, adapt);
+  await tasks.log.flush();
 }
 
 function annotate(ledger: Ledger, key: RunKey, instance: TaskInstance): void {

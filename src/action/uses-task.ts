@@ -5,11 +5,10 @@ import { z } from 'zod';
 import { isJsonObject, own, type Json, type JsonObject } from '../dag/json.js';
 import { DEFAULT_JOB_MINUTES } from '../github/workflows/tick-job.js';
 import { renderValue } from '../template/index.js';
-import type { WorkerPorts } from '../worker/ports.js';
 import { scopeFor } from '../worker/scope.js';
 import type { TaskRunner, TryInput, TryOutcome } from '../worker/task-runner.js';
 import type { ThisJob } from './job.js';
-import { TaskJob } from './task-job.js';
+import { runAlone, type Adapt } from './task-job.js';
 import { workFor } from './worker.js';
 
 interface Rendered {
@@ -60,8 +59,8 @@ export async function finish(job: ThisJob): Promise<void> {
 }
 
 /** The step runs once. With no time for a second start, a retry or another poke is left to another job. */
-async function runOnce(job: ThisJob, adapt: (ports: WorkerPorts) => WorkerPorts): Promise<void> {
-  await new TaskJob(job).run({ ...(await workFor(job)), startsUntilMs: 0 }, adapt);
+async function runOnce(job: ThisJob, adapt: Adapt): Promise<void> {
+  await runAlone(job, { ...(await workFor(job)), startsUntilMs: 0 }, adapt);
 }
 
 /** Without `rendered` the step must not start, and the outcome says why. */

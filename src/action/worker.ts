@@ -12,7 +12,7 @@ import { dataKeySecretName, parseDataKeys } from '../trust/keys.js';
 import { admitWorker } from '../worker/workload/admit.js';
 import { requireDefaultBranch, type ThisJob } from './job.js';
 import { workerInputs } from './own-runner.js';
-import { startsUntilMs, TaskJob, type Work } from './task-job.js';
+import { runAlone, startsUntilMs, type Work } from './task-job.js';
 
 /** Before the executor's `setup` steps, which need the code. */
 export async function prepare(job: ThisJob): Promise<void> {
@@ -20,8 +20,7 @@ export async function prepare(job: ThisJob): Promise<void> {
 }
 
 export async function execute(job: ThisJob): Promise<void> {
-  const work = await workFor(job);
-  await new TaskJob(job).run(work);
+  await runAlone(job, await workFor(job));
 }
 
 export async function workFor(job: ThisJob): Promise<Work> {

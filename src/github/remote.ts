@@ -23,9 +23,11 @@ export interface Remote {
 
 export async function openRemote(name: string, env: Env): Promise<Remote> {
   const repository = repositoryAsUser(name, env);
-  const { publicKeys } = new DefaultBranch(repository).tip().settings;
+  const { settings, isBroken } = new DefaultBranch(repository).tip();
+  const { publicKeys } = settings;
   if (publicKeys.length === 0) {
-    throw new PermanentError(`${name} has no public key in ${SETTINGS_FILE}. Run \`dagwright init\` there, and push.`);
+    const remedy = isBroken ? 'The file has errors: see `dagwright doctor`.' : 'Run `dagwright init` there, and push.';
+    throw new PermanentError(`No public key can be read from ${SETTINGS_FILE} in ${name}. ${remedy}`);
   }
   const rest = openRest(repository);
   return {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { keysInForce, OutdatedError, requireCurrent } from '../../src/action/currency.js';
@@ -18,17 +18,21 @@ const SETTINGS = '.github/dagwright.yml';
 const DAG = 'tasks:\n  a: { run: echo a }\n';
 
 test('the catalog of a commit is that of its checkout', () => {
-  const { repository, folder } = makeOrigin({
+  const { repository, folder, push } = makeOrigin({
+    'shared/linked.yml': DAG,
     'dags/a.yml': DAG,
     'dags/é b/c.yaml': 'tasks:\n  a: { call: f.py#f }\n',
     'dags/é b/f.py': 'def f(): pass\n',
     'dags/.hidden/d.yml': DAG,
     'dags/node_modules/e.yml': DAG,
   });
+  const links = { 'dags/in': '../shared', 'dags/z.yml': 'a.yml', 'dags/loop': '.', 'dags/out.yml': '../../x', 'dags/self.yml': 'self.yml' };
+  for (const [path, target] of Object.entries(links)) symlinkSync(target, join(folder, path));
+  push({});
   const catalog = catalogOnGitHub(new DefaultBranch(repository).tip().files);
   assert.deepEqual(
     catalog.dags.map(({ id }) => id),
-    ['a', 'c'],
+    ['a', 'linked', 'z', 'c'],
   );
   assert.deepEqual(catalog, catalogOnGitHub(diskFiles(folder)));
 });

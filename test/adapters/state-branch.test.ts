@@ -61,7 +61,7 @@ test('of two ticks that read the same tip, one wins, even with the same change',
 });
 
 test('a tick holds as many objects after a long history as after none', async () => {
-  const { open } = setUp();
+  const { open, remote } = setUp();
   const tickOnce = async (n) => {
     const store = open();
     await write(store, { 'live/n': `${n}` });
@@ -79,6 +79,8 @@ test('a tick holds as many objects after a long history as after none', async ()
       ]),
     ),
   );
+  // With bitmaps, as on GitHub, the server filters by another path.
+  remote('repack', '-adb');
   assert.equal(await tickOnce(2), before);
 
   const store = open();

@@ -72,6 +72,7 @@ export function gitFor(repository: Repository | undefined, folder: string): Git 
     'gc.auto': '0',
     'core.hooksPath': '/dev/null',
     'safe.directory': folder,
+    'safe.bareRepository': 'all',
     'http.lowSpeedLimit': '1',
     'http.lowSpeedTime': '60',
   };
@@ -82,7 +83,7 @@ export function gitFor(repository: Repository | undefined, folder: string): Git 
   }
   // Set inside a git hook, these would point git at the user's own repository.
   const { GIT_DIR, GIT_WORK_TREE, GIT_INDEX_FILE, GIT_OBJECT_DIRECTORY, ...env } = process.env;
-  return new Git(folder, config, { ...env, GIT_TERMINAL_PROMPT: '0' });
+  return new Git(folder, config, { ...env, GIT_TERMINAL_PROMPT: '0', GIT_LFS_SKIP_SMUDGE: '1' });
 }
 
 /** The environment of one child is the only place for a token: arguments are public, and files stay. */

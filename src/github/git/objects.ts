@@ -26,7 +26,7 @@ export class Objects {
       process.once('exit', () => rmSync(created, { recursive: true, force: true }));
     }
     this.git = gitFor(repository, mkdtempSync(join(scratch, 'repo-')));
-    this.git.text(['init', '--quiet', '--bare', '--template=']);
+    this.git.text(['init', '--quiet', '--bare', '--template=', '--object-format=sha1']);
   }
 
   /** Undefined when there is no such branch. */

@@ -2,6 +2,7 @@ import type { Objects, Reach } from './objects.js';
 
 const FOLDER_MODE = '40000';
 const FILE_MODE = '100644';
+const LINK_MODE = '120000';
 const ID_BYTES = 20;
 
 export interface Entry {
@@ -20,6 +21,10 @@ export function isFolder(entry: Entry): boolean {
 /** Links and submodules are not. */
 export function isFile(entry: Entry): boolean {
   return entry.mode.startsWith('100');
+}
+
+export function isLink(entry: Entry): boolean {
+  return entry.mode === LINK_MODE;
 }
 
 /** Reads and edits git trees while holding only the folders on the way. */
@@ -42,13 +47,13 @@ export class Trees {
     return entry;
   }
 
-  /** Every file at or under the path, with one round trip for each level at most. */
-  files(root: string, path: string): Map<string, string> {
-    const files = new Map<string, string>();
+  /** Every file and link at or under the path, with one round trip for each level at most. */
+  files(root: string, path: string): Map<string, Entry> {
+    const files = new Map<string, Entry>();
     const start = this.find(root, path);
     let level: [string, Entry][] = start ? [[namesIn(path).join('/'), start]] : [];
     while (level.length > 0) {
-      for (const [file, entry] of level) if (isFile(entry)) files.set(file, entry.id);
+      for (const [file, entry] of level) if (isFile(entry) || isLink(entry)) files.set(file, entry);
       const folders = level.filter(([, entry]) => isFolder(entry));
       if (folders.length > 1)
         this.load(

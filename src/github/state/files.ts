@@ -19,7 +19,7 @@ export class StateFiles {
 
   /** A reader for one tree, with its live files at hand. */
   open(root: string): (path: string) => string | undefined {
-    const ids = [...this.trees.files(root, 'live').values()];
+    const ids = [...this.trees.files(root, 'live').values()].map(({ id }) => id);
     const fresh = this.objects.read(
       ids.filter((id) => !this.live.has(id)),
       'nothing',
@@ -42,7 +42,7 @@ export class StateFiles {
     if (misses === MISSES_BEFORE_BATCH) {
       const namesakes = [...this.trees.files(root, 'history')].filter(([file]) => posix.basename(file) === name);
       this.objects.read(
-        namesakes.map(([, blob]) => blob),
+        namesakes.map(([, blob]) => blob.id),
         'nothing',
       );
     }

@@ -2,17 +2,10 @@ import { formatProblem } from '../../../dag/problems.js';
 import { PAGE_SIZE } from '../../../github/rest/client.js';
 import { generateWorkflows, workflowChanges } from '../../../github/workflows/generate.js';
 import { copiedActionPath } from '../../../github/workflows/names.js';
-import { localExecutor } from '../../../github/workflows/secrets.js';
 import { error, orElse, warning, type Finding, type Patient } from './finding.js';
 
 export async function checkDags({ catalog }: Patient): Promise<Finding[]> {
   const findings = catalog.problems.map((problem) => ({ level: problem.severity, message: formatProblem(problem) }));
-  if (localExecutor(catalog.settings)) {
-    findings.push({
-      level: 'warning',
-      message: 'The local executor runs tasks beside the root key, and isolates nothing.',
-    });
-  }
   return orElse(findings, `The settings and ${catalog.dags.length} DAG(s) are valid.`);
 }
 
