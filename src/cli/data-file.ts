@@ -84,7 +84,7 @@ export function writeEntries(file: string, format: Format, entries: Entry[]): vo
 function serialise(format: Format, entries: Entry[]): string {
   if (format === 'json') return `${JSON.stringify(Object.fromEntries(entries), null, 2)}\n`;
   // Airflow reads YAML 1.1, where a bare `no` is false.
-  if (format === 'yaml') return stringify(new Map(entries), { version: '1.1', lineWidth: 0 });
+  if (format === 'yaml') return stringify(Object.fromEntries(entries), { version: '1.1', lineWidth: 0 });
   return entries
     .map(([name, value]) => {
       const text = typeof value === 'string' ? value : JSON.stringify(value);

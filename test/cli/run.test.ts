@@ -59,7 +59,7 @@ test('a failure shows its last lines, and --resume repeats only what failed, wit
   const [run] = (await json(['run', 'd', '--resume'])).runs;
   assert.deepEqual(states(run), { first: 'success', second: 'success', third: 'success' });
   assert.deepEqual(lines('ran'), ['first']);
-  assert.match((await cli(['logs', 'd', 'second', '--try', '1'])).out, /^1\n2\n.*100\n$/s);
+  assert.match((await cli(['logs', 'd', 'second', '--try', '1'])).out, /^1\n2\n.*100\nFailed: .*7\.\n$/s);
 });
 
 test("a task's output cannot drive the terminal or break the JSON", async (t) => {

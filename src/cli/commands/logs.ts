@@ -78,7 +78,8 @@ async function show(store: OpenedStore, run: Run, attempt: Attempt, withHeading:
   if (withHeading) print(process.stdout, `── ${instanceName(instance)}, try ${tryNumber}: ${state}`);
   if (path && existsSync(path)) await stream(path);
   else print(process.stdout, log?.trimEnd() ?? '');
-  if (error) warn(`error: ${error}`);
+  // A task's own failure is in its log. That of a lost runner or a refused result is not.
+  if (error && !log?.includes(error)) warn(`error: ${error}`);
   if (url) warn(`That is the end of the log. All of it is at ${url}`);
 }
 

@@ -57,15 +57,16 @@ export class Session {
   /** One tick, with these commands. */
   async send(commands: Command[], ignoresPause = false): Promise<Outcome[]> {
     const sender = { kind: 'owner', login: this.options.login } as const;
-    const requests = commands.map((command) => ({ command, sender, origin: this.origin, ignoresPause }));
+    const requests = commands.map((command) => {
+      // These act on a run that exists, and must not take it from a process that is at work on it.
+      const keepsOrigin = command.kind === 'respond' || command.kind === 'clear';
+      return { command, sender, ignoresPause, origin: keepsOrigin ? undefined : this.origin };
+    });
     this.last = await this.engine.tick(requests);
     const { ledger, touched, outcomes } = this.last;
     // Another process's tick may have ended a run of ours, so those last seen live are looked up too.
     const keys: RunKey[] = [...touched, ...[...this.seen.values()].filter((run) => !hasEnded(run))];
     const runs = new Set([...ledger.state.runs, ...keys.flatMap((key) => ledger.run(key) ?? [])]);
-    // A `clear` from elsewhere gives a run that command's origin.
-    for (const run of runs)
-      if (this.seen.has(run.sequence) && !this.follows(run) && !this.wasInterrupted) this.follow(originOf(run));
     const followed = [...runs].filter((run) => this.follows(run));
     for (const run of followed) this.seen.set(run.sequence, run);
     if (this.options.runsTasks) this.options.progress.onTick(ledger, followed);

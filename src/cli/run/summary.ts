@@ -27,7 +27,9 @@ export async function describeFailures(store: Required<OpenedStore>, runs: Run[]
 async function describeFailure(store: Required<OpenedStore>, run: Run, instance: TaskInstance): Promise<string> {
   const error = (await tryOpen(store, run, instance.tries?.at(-1)?.error)) ?? instance.note ?? 'no reason was given';
   const heading = `${run.dagId}: ${instanceName(instance)} failed: ${error}`;
-  const log = readLogEnd(store.local.folder, { ...run, ...instance }, LOG_BYTES_READ)?.trimEnd();
+  const end = readLogEnd(store.local.folder, { ...run, ...instance }, LOG_BYTES_READ);
+  // The log ends with the error too.
+  const log = end?.replace(`Failed: ${error}\n`, '').trimEnd();
   if (!log) return heading;
   return [
     heading,
