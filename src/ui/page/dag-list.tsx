@@ -97,9 +97,12 @@ function Row({ dag }: { dag: DagRow }): VNode {
       <td>
         <div class="run-strip">
           {dag.recentRuns.map((run) => (
-<a href={hrefTo(runRoute({ dagId: dag.id, runId: run.runId }))} title={`${run.runId}: ${stateName(stateOf(run))}`} tabIndex={-1}>
-<StateIcon state={stateOf(run)} /></a>))} title={`${runId}: ${stateName(state)}`} tabIndex={-1}>
-              <StateIcon state={state} />
+            <a
+              href={hrefTo(runRoute({ dagId: dag.id, runId: run.runId }))}
+              title={`${run.runId}: ${stateName(stateOf(run))}`}
+              tabIndex={-1}
+            >
+              <StateIcon state={stateOf(run)} />
             </a>
           ))}
           {!latest && <span class="faint">No runs yet</span>}
