@@ -12,20 +12,19 @@ const STATE_STYLES = new Map([
 export function toMermaid(dag: Dag, { stateOf }: { stateOf?: (taskId: string) => string | undefined } = {}): string {
   // Nodes are numbered because an id such as `end` is a Mermaid keyword.
   const names = new Map(dag.tasks.map((task, index) => [task.id, `t${index}`]));
-  const tasksIn = groupBy(dag.tasks, (task) => task.group);
-  const groupsIn = groupBy([...dag.groups.entries()], ([, group]) => group.parent);
   const lines = ['flowchart LR'];
   const styled = new Set<string>();
 
   function draw(groupId: string | undefined, indent: string): void {
-    for (const task of tasksIn.get(groupId) ?? []) {
+    for (const task of dag.tasks.filter(({ group }) => group === groupId)) {
       const state = stateOf?.(task.id);
       const label = `${shortName(task.id, groupId)}${task.expansion ? ' [ ]' : ''}${state ? `: ${state}` : ''}`;
       const style = state !== undefined && STATE_STYLES.has(state) ? `:::${state}` : '';
       if (state !== undefined && style) styled.add(state);
       lines.push(`${indent}${names.get(task.id)}${shape(task, quote(label))}${style}`);
     }
-    for (const [index, group] of groupsIn.get(groupId) ?? []) {
+    for (const [index, group] of dag.groups.entries()) {
+      if (group.parent !== groupId) continue;
       lines.push(
         `${indent}subgraph g${index}[${quote(shortName(group.id, groupId) + (group.expansion ? ' [ ]' : ''))}]`,
       );
@@ -54,14 +53,4 @@ function shortName(id: string, groupId: string | undefined): string {
 
 function quote(label: string): string {
   return `"${label.replace(/["#&<>`\n]/g, (character) => `#${character.charCodeAt(0)};`)}"`;
-}
-
-function groupBy<T>(items: T[], keyOf: (item: T) => string | undefined): Map<string | undefined, T[]> {
-  const groups = new Map<string | undefined, T[]>();
-  for (const item of items) {
-    const members = groups.get(keyOf(item)) ?? [];
-    groups.set(keyOf(item), members);
-    members.push(item);
-  }
-  return groups;
 }

@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { type DagFile, DEFAULTS_FILES } from './discover.js';
 import type { Documents } from './documents.js';
 import { factoryEntries, readFactoryDag } from './factory/dag.js';
+import { withDefaultTasks } from './factory/default-tasks.js';
 import { spellOutAssetDag } from './native/asset-shorthand.js';
 import { idFromFile, readNativeDag } from './native/dag.js';
 import { quoted, Reporter, startOf } from './problems.js';
@@ -50,7 +51,7 @@ export function readDagFile(dagFile: DagFile, surroundings: Surroundings): Draft
   };
 
   const parsed = documents.parse(file);
-  if (parsed.every((each) => each.root === undefined && !each.report.failed)) noDag(undefined, 'the file is empty');
+  if (documents.files.read(file) && parsed.every((each) => each.root === undefined && !each.report.failed)) noDag(undefined, 'the file is empty');
   return parsed.flatMap(({ root, report: { problems } }) => {
     if (root?.kind === 'map' && (root.entries.has('tasks') || root.entries.has('asset'))) {
       const context = newContext('native');
@@ -79,7 +80,7 @@ export function readDagFile(dagFile: DagFile, surroundings: Surroundings): Draft
     return entries.dags.map(([id, node]) => {
       const context = newContext('dag-factory');
       const defaults = [...documents.defaultsFor(dagFile, context.report), ...entries.defaults];
-      return readFactoryDag(id, overDefaults(node, defaults), surroundings.env, context);
+      return readFactoryDag(id, overDefaults(withDefaultTasks(node, entries.defaults), defaults), surroundings.env, context);
     });
   });
 }

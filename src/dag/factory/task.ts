@@ -159,7 +159,7 @@ function operatorArguments(task: Node, operator: Operator, expandsArguments: boo
       );
     }
     if (operator.required?.includes(key) || field === 'query')
-      node.entries.set(key, scalarAt(value, `{{ item.${key} }}`));
+      node.entries.set(key, scalarAt(value, `{{ item.${key} | safe }}`));
   }
   for (const key of operator.required ?? []) reportMissing(node, 'this operator', [key], report);
   return node;

@@ -38,9 +38,10 @@ export function linkDag(draft: DraftDag, inspect: InspectTemplate | undefined): 
     const callbacks = [...callbacksIn(task.callbacks), ...(task.action.kind === 'human' ? task.action.notifiers : [])];
     const callbackNeeds = finder.ofCallbacks(callbacks, node);
     const needs: Need[] = [...everyones, ...finder.ofTask(vertex.draft), ...callbackNeeds];
-    // A task's callbacks run in the DAG's job when the task's own is gone.
-    dagNeeds.push(...callbackNeeds);
-    if (callbacks.length > 0 && !isolate && environment === undefined) dagNeeds.push(...declaredNeeds(declared, true));
+    // When the task's own workload is gone, its callbacks run in the DAG's job, or in an isolated task's own.
+    const isApart = isolate || environment !== undefined || task.action.kind === 'uses';
+    if (!isolate || environment !== undefined || task.action.kind === 'uses') dagNeeds.push(...callbackNeeds);
+    if (callbacks.length > 0 && !isApart) dagNeeds.push(...declaredNeeds(declared, true));
 
     checkPool(vertex.draft, team, draft);
     checkBranchTargets(vertex, draft);

@@ -13,6 +13,7 @@ import { cleanPath } from '../repo-files.js';
 import { checkSecretId } from '../secret-names.js';
 import { decodeText } from '../yaml/decode.js';
 import { findText, keyPosition, type Node } from '../yaml/node.js';
+import { TemplateHints } from './template-hints.js';
 import { callbackTemplates, taskTemplates, type Template } from './templates.js';
 
 export type InspectTemplate = (
@@ -52,10 +53,14 @@ export function grantsOf(needs: Need[]): Grants {
 
 /** Finds needs in one DAG, and reports its templates' mistakes on the way. */
 export class NeedFinder {
+  private readonly hints: TemplateHints;
+
   constructor(
     private readonly draft: DraftDag,
     private readonly inspect: InspectTemplate | undefined,
-  ) {}
+  ) {
+    this.hints = new TemplateHints(draft);
+  }
 
   ofTask({ task, declared, node }: DraftTask): Need[] {
     const { action, templateExtensions } = task;
@@ -120,6 +125,10 @@ export class NeedFinder {
     const { report } = this.draft.context;
     const found = this.inspect(source, kind);
     for (const { message, line, col } of found.problems) report.error(place(line, col), 'bad-template', message);
+    for (const { severity, code, message, offset } of this.hints.find(source)) {
+      const lines = source.slice(0, offset).split('\n');
+      report[severity](place(lines.length, (lines.at(-1)?.length ?? 0) + 1), code, message);
+    }
     const needs = SECRET_KINDS.flatMap((each) => found[each].map((need): Need => ({ kind: each, ...need })));
     for (const { id } of needs) {
       const problem = checkSecretId(id);

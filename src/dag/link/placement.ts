@@ -1,5 +1,6 @@
 // Sorts a DAG's tasks into jobs. Tasks share one when their executor, template and gating agree.
 import type { Job } from '../catalog.js';
+import { own } from '../json.js';
 import type { Placement } from '../model.js';
 import type { DraftDag, DraftTask } from '../read/draft.js';
 import { DEFAULT_EXECUTOR, type Executor, type JobTemplate, LOCAL_EXECUTOR } from '../settings.js';
@@ -13,6 +14,13 @@ interface Envelope {
   needs: Need[];
   placements: Placement[];
 }
+
+const GATE_BEFORE = 'let it follow a task that has only "environment"';
+const WITHOUT_A_JOB = {
+  human: "for the environment's reviewers to decide, write approval: { environment: ... }",
+  trigger_dag: GATE_BEFORE,
+  wait_for: GATE_BEFORE,
+};
 
 export class Placer {
   private readonly envelopes = new Map<string | DraftTask, Envelope>();
@@ -38,17 +46,16 @@ export class Placer {
     const { settings, report } = this.draft.context;
     const reviewed = action.kind === 'human' ? action.environment : undefined;
     const environment = reviewed ?? draftTask.environment;
-    if (action.kind === 'human' && draftTask.environment !== undefined && draftTask.environment !== reviewed) {
-      const message = `to have an environment's reviewers decide, write approval: { environment: ... }; an issue needs no environment`;
-      report.error(fieldPosition(node, 'environment'), 'misplaced-key', message);
+    const instead = own(WITHOUT_A_JOB, action.kind);
+    if (instead !== undefined && draftTask.environment !== undefined && draftTask.environment !== reviewed) {
+      report.error(fieldPosition(node, 'environment'), 'misplaced-key', `this task runs in no job, so an environment cannot gate it; ${instead}`);
     }
 
     let executor = draftTask.executor === undefined ? this.dagExecutor : this.executorNamed(draftTask.executor, node);
     // A review runs no task code, so any job that can wait behind the gate will do.
     if (executor?.name === LOCAL_EXECUTOR && reviewed !== undefined)
       executor = this.executorNamed(DEFAULT_EXECUTOR, node);
-    const ownJobKey =
-      child(node, 'environment', 'uses', 'executor_config', 'image') ?? (isolate ? child(node, 'isolate') : undefined);
+    const ownJobKey = child(node, ...(draftTask.environment ? ['environment'] : []), 'uses', 'executor_config', 'image', ...(isolate ? ['isolate'] : []));
     if (executor?.name === LOCAL_EXECUTOR && ownJobKey) {
       report.error(
         keyPosition(ownJobKey),

@@ -3,7 +3,7 @@ import { checkId } from '../schema/basics.js';
 import { ASSET_SHORTHAND, DAG } from '../schema/dag.js';
 import { TASK } from '../schema/task.js';
 import { nearest } from '../suggest.js';
-import { child, filterKeys, itemsOf, keyPosition, mapAt, type Node, scalarAt, textOf, without } from '../yaml/node.js';
+import { child, filterKeys, itemsOf, keyPosition, listAt, mapAt, type Node, scalarAt, textOf, without } from '../yaml/node.js';
 import { idFromFile } from './dag.js';
 
 /** Rewrites a document with a top-level `asset` as the DAG of one task that it stands for. */
@@ -29,7 +29,7 @@ export function spellOutAssetDag(root: Node, { file, report }: Context): Node {
   // A misspelt key goes where its suggestion is.
   const meant = (key: string): string => nearest(key, [...Object.keys(DAG), ...Object.keys(TASK)]) ?? key;
   const isForDag = (key: string): boolean => key.startsWith('x-') || Object.hasOwn(DAG, meant(key));
-  const outlets: Node = { kind: 'list', at: place.at, items: [...itemsOf(asset), ...itemsOf(child(root, 'outlets'))] };
+  const outlets = listAt(place, [...itemsOf(asset), ...itemsOf(child(root, 'outlets'))]);
   const task = mapAt(place, [...filterKeys(rest, (key) => !isForDag(key)).entries, ['outlets', outlets]]);
   return mapAt(root, [
     ...filterKeys(rest, isForDag).entries,

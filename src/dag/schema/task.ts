@@ -32,7 +32,7 @@ export const ANY_TASK = {
   depends_on_past: flag.describe('Wait until this task has succeeded or was skipped in the previous run.'),
   run_if: condition.describe('A Jinja expression. The task is skipped unless it is true.'),
   skip_if: condition.describe('A Jinja expression. The task is skipped when it is true.'),
-  env: z.record(basic.envName, text).describe('Environment variables. Values are templates.'),
+  env: z.record(basic.envName, text).describe('Environment variables. Values are templates, and `+task` is that XCom.'),
   params: params("Laid over the DAG's params for this task."),
   pool: name.describe('The pool that it takes slots from. The default is `default_pool`.'),
   pool_slots: positiveCount.describe('How many slots it takes. The default is 1.'),
@@ -138,7 +138,7 @@ export const TASK = {
       basic.checkedText('bad-value', (key) => (/^[\w-]+$/.test(key) ? undefined : 'cannot name an input')),
       basic.anyJson,
     )
-    .describe('For `uses`: its inputs. Strings are templates.'),
+    .describe('For `uses`: its inputs. Strings are templates, and `+task` is that XCom.'),
   extends: nested('Start from these definitions or tasks: `name`, or `file.yml#name`.', () => names),
   branch: flag.describe('Its result names the downstream tasks to follow.'),
   short_circuit: flag.describe('A false result skips what follows.'),

@@ -9,7 +9,7 @@ const states = oneOrList(z.enum(['queued', 'running', 'success', 'failed', 'skip
 export const TRIGGER_DAG = {
   dag_id: name.describe('The DAG to start. A template.'),
   trigger_dag_id: sameAs('dag_id'),
-  conf: z.union([jsonMap, text]).describe("The new run's params. Strings are templates."),
+  conf: z.union([jsonMap, text]).describe("The new run's params. Strings are templates, and `+task` is that XCom."),
   params: sameAs('conf'),
   run_id: name.describe("The new run's id. A template."),
   trigger_run_id: sameAs('run_id'),

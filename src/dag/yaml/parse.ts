@@ -90,6 +90,8 @@ function explain({ code, message }: YAMLError, line: string): string {
   if (ODD_INDENT.test(line)) return 'this line is indented with non-breaking or wide spaces; YAML needs plain ones';
   if (/^(<{7}|={7}|>{7})/.test(line)) return 'the file holds an unresolved merge conflict';
   if (/(: |- )\{[{%]/.test(line)) return 'a value that starts with a template must be in quotes';
+  const [, sign] = /(?:: |- )([@`%]|\*[ /])/.exec(line) ?? [];
+  if (sign !== undefined) return `a value that starts with "${sign.charAt(0)}" must be in quotes`;
   if (code === 'BLOCK_AS_IMPLICIT_KEY')
     return 'a value that holds ": " must be in quotes, or the next line is indented too far';
   return `invalid YAML: ${message.charAt(0).toLowerCase()}${message.slice(1)}`;
