@@ -140,7 +140,7 @@ export function databaseCases(connections) {
     const append = (path, content) =>
       work.run('load_file', { path: work.write(path, content), table: 'strict_types', if_exists: 'append' });
     await append('a.csv', 'DAY,code,n\n13/01/2024,1.50,3\n');
-    await append('a.json', '[{"code": 7, "n": 4.0, "day": "2024-01-14"}]');
+    await append('a.json', '[{"code": 7.5, "n": 4.0, "day": "2024-01-14"}]');
     await append('a.json', '[]');
     await assert.rejects(append('a.csv', 'n\n5\n1.5\n'), /a\.csv:3: "1.5" in column "n" cannot be read as integer/);
     await assert.rejects(append('a.csv', 'day\n01/02/2024\n'), /ambiguous/);
@@ -148,7 +148,7 @@ export function databaseCases(connections) {
     await assert.rejects(append('a.json', '[{"day": "01-02-03"}]'), /01-02-03 .*cannot be read as date/);
     assert.deepEqual(await work.sql('select code, n, day from strict_types order by n'), [
       { code: '1.50', n: 3, day: '2024-01-13' },
-      { code: '7', n: 4, day: '2024-01-14' },
+      { code: '7.5', n: 4, day: '2024-01-14' },
     ]);
   });
 

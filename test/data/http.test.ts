@@ -45,7 +45,11 @@ test("a request carries the connection's credentials, and values stay text", asy
     call({ headers: { 'X-V': value } }, { params: { v: 'a\r\nX-Admin: 1' } }),
     /X-V has a line break/,
   );
-  assert.equal(requests.length, 3);
+  await call({ query: '{{ dict(a=1) }}' });
+  assert.deepEqual(
+    requests.slice(3).map(({ url }) => url),
+    ['/?a=1'],
+  );
 });
 
 test('a response is checked, filtered and read without loss', async (t) => {

@@ -1,11 +1,13 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, test } from 'node:test';
+import { parse } from 'yaml';
 import { DATA_OPERATORS } from '../../src/dag/data-operators.js';
 import { csvCases } from '../data/csv-cases.js';
 import { databaseCases } from '../data/database-cases.js';
 import { until, workspace } from '../data/support.js';
+import { checkWarehouse, warehouse } from '../data/warehouse.js';
 import { startPostgres, startS3 } from './servers.js';
 
 const [postgres, s3] = [await startPostgres(), await startS3()];
@@ -13,6 +15,25 @@ after(() => Promise.all([postgres.stop(), s3.stop()]));
 
 databaseCases({ db: postgres.url });
 csvCases({ db: postgres.url });
+
+test('the warehouse example runs on PostgreSQL and S3, changed as its README says', async (t) => {
+  const repo = warehouse(t, { AIRFLOW_CONN_WAREHOUSE: postgres.url, AIRFLOW_CONN_LAKE: s3.connection() });
+  cpSync(join(repo.root, 'data'), join(s3.bucket, 'data'), { recursive: true });
+  rmSync(join(repo.root, 'data'), { recursive: true });
+
+  for (const file of ['dags/load_sales.yml', 'dags/sales_report.yml']) {
+    const dag = parse(repo.read(file).replaceAll(/(?<=path: "?)data\//g, 's3://lake/data/'));
+    for (const { list_files, load_file, sql, merge } of Object.values(dag.tasks)) {
+      if (list_files) list_files.conn_id = 'lake';
+      if (load_file) load_file.file_conn_id = 'lake';
+      Object.assign(load_file ?? sql ?? merge ?? {}, { conn_id: 'warehouse' });
+    }
+    for (const asset of dag.schedule ?? []) asset.conn_id = 'warehouse';
+    repo.write({ [file]: dag });
+  }
+  await checkWarehouse(repo, 'warehouse');
+  assert.equal(postgres.psql('select count(*) from sales'), '5');
+});
 
 test("SQLExecuteQueryOperator binds its parameters and returns rows as Airflow's does", async (t) => {
   const work = workspace(t, { db: postgres.url });

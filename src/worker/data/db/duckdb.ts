@@ -63,6 +63,11 @@ export function pathLiteral(path: string): string {
   return singleQuoted(path.replace(/[*?[]/g, '[$&]'));
 }
 
+/** The text of a value of the dialect's decimal type: 1.5, where DuckDB writes 1.500000000. */
+export function decimalText(sql: string): string {
+  return `rtrim(rtrim(${sql}::varchar, '0'), '.')`;
+}
+
 /** An expression that reads `PlainCsv`, with nothing left for DuckDB to detect. */
 export function csvScan(path: string, columns: Column[], options: string): string {
   const types = columns.map(({ name, sqlType }) => `${singleQuoted(name)}: ${singleQuoted(sqlType)}`);

@@ -1,7 +1,7 @@
 // Writes a table to a local file. DuckDB makes every format but CSV, whichever database holds the rows.
 import type { FileFormat } from '../../../dag/data-actions.js';
 import type { KindInput } from '../../kinds/kind.js';
-import { csvScan, DUCKDB, openDuckDb } from '../db/duckdb.js';
+import { csvScan, decimalText, DUCKDB, openDuckDb } from '../db/duckdb.js';
 import { closingAfter } from '../db/open.js';
 import { quoteTable, singleQuoted, type Column, type Session, type TableName } from '../db/session.js';
 import { requireTable } from '../db/tables.js';
@@ -37,10 +37,8 @@ export async function exportTable(
   );
 }
 
-/** A price that was loaded as 1.5 should not come out as 1.500000000. */
 function exported({ name, sqlType }: Column, format: FileFormat): string {
   const quoted = DUCKDB.quote(name);
   if (sqlType !== DUCKDB.typeNames.decimal || format === 'parquet') return quoted;
-  const digits = `rtrim(rtrim(${quoted}::varchar, '0'), '.')`;
-  return `${digits}${format === 'json' || format === 'jsonl' ? '::json' : ''} as ${quoted}`;
+  return `${decimalText(quoted)}${format === 'json' || format === 'jsonl' ? '::json' : ''} as ${quoted}`;
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { ColumnType } from '../../../dag/data-actions.js';
 import type { KindInput } from '../../kinds/kind.js';
 import type { CsvFile } from '../csv/file.js';
-import { DUCKDB, openDuckDb } from '../db/duckdb.js';
+import { decimalText, DUCKDB, openDuckDb } from '../db/duckdb.js';
 import type { Load, Loaded } from '../db/load.js';
 import { closingAfter } from '../db/open.js';
 import { quoteColumns, quoteTable, singleQuoted, type Session } from '../db/session.js';
@@ -68,9 +68,11 @@ function portableType(sqlType: string): ColumnType {
 }
 
 /** A cast that fails where DuckDB's own would round a number, drop a time or take 01-02-03 for the year 1. */
-function converted({ name, sql, sqlType }: Field, type: ColumnType): string {
+function converted({ name, sql, sqlType, original }: Field, type: ColumnType): string {
   const from = portableType(sqlType);
   if (type === 'json' || (type === 'text' && from === 'json')) return `to_json(${sql})`;
+  if (type === 'text' && original !== undefined) return original;
+  if (type === 'decimal' && sqlType === DUCKDB.typeNames.decimal) return decimalText(sql);
   if (type === 'text' && sqlType === 'BLOB') return `'\\x' || lower(hex(${sql}))`;
   // The target's own precision applies, which may be finer than that of DuckDB's decimal.
   if (from === type || (type === 'decimal' && from === 'float')) return sql;

@@ -10,8 +10,12 @@ import { PLAIN_DECIMAL } from '../csv/numbers.js';
 import { DUCKDB, pathLiteral } from '../db/duckdb.js';
 import { counts, type Column, type Session } from '../db/session.js';
 
-/** `sql` gives the column's value, and can take a `::` cast. */
-export type Field = Column & { sql: string };
+export interface Field extends Column {
+  /** Gives the column's value, and can take a `::` cast. */
+  sql: string;
+  /** Gives the value as the file wrote it. */
+  original?: string;
+}
 
 interface Scan {
   from: string;
@@ -58,7 +62,8 @@ export async function scanJson(duckdb: Session, file: CsvFile, tempDir: string):
   const fields = raw.map(({ name, sql }, index) => {
     const type = commonType([rows[0]?.[index]].flat().filter((each) => typeof each === 'string') as ColumnType[]);
     const sqlType = DUCKDB.typeNames[type];
-    return { name, sqlType, sql: type === 'json' ? sql : `(${sql} ->> '$')::${sqlType}` };
+    const original = `(${sql} ->> '$')`;
+    return { name, sqlType, original, sql: type === 'json' ? sql : `${original}::${sqlType}` };
   });
   return { from, fields };
 }

@@ -8,6 +8,8 @@ import { locate, setHeaders } from './address.js';
 import type { HttpRequest } from './request.js';
 
 const FORM = 'application/x-www-form-urlencoded';
+/** `day={{ ds }}`, unlike a template that gives a whole mapping. */
+const ENCODED_TEXT = /^[^{]*=/;
 
 export async function buildRequest(action: HttpAction, input: KindInput): Promise<HttpRequest> {
   const { method } = action;
@@ -16,7 +18,7 @@ export async function buildRequest(action: HttpAction, input: KindInput): Promis
     renderValue(value, input.scope, { native: !isAirflow || input.task.nativeTemplates });
   const encodeForm = async (value: Json): Promise<string> => {
     const rendered =
-      typeof value === 'string' && value.includes('=') ? await renderUrl(value, input.scope) : await render(value);
+      typeof value === 'string' && ENCODED_TEXT.test(value) ? await renderUrl(value, input.scope) : await render(value);
     return typeof rendered === 'string' ? rendered : formText(rendered, isAirflow);
   };
 

@@ -100,7 +100,8 @@ export async function fetchOnce(url: URL, init: RequestInit): Promise<Response> 
 }
 
 export async function statusError(method: string, response: Response): Promise<Error> {
-  const start = await response.body?.getReader().read();
+  const reader = response.body?.getReader();
+  const start = await reader?.read().finally(() => reader.cancel());
   const body = Buffer.from(start?.value ?? []).toString();
   // A secret that the server echoes could no longer be masked if it were cut in two.
   const excerpt =
