@@ -48,6 +48,8 @@ export interface Settings {
 
 export interface SchedulerSettings {
   runsOn: string | string[];
+  /** The GitHub environment that holds the root key. */
+  environment?: string;
   /** A cron line, or false for none. */
   heartbeat: string | false;
   maxLingerMs: number;

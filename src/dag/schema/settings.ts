@@ -69,6 +69,9 @@ export const POLICY = {
 
 export const SCHEDULER = {
   'runs-on': runsOn.describe("The runner's labels. The default is `ubuntu-latest`."),
+  environment: basic.environmentName.describe(
+    'A GitHub environment that holds `DAGWRIGHT_KEY`. With a branch policy it keeps the key from workflows on other branches.',
+  ),
   heartbeat: z
     .union([
       flag,
