@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { BOT_LOGIN } from '../github/repository.js';
 import type { DispatchInputs } from '../github/workflows/names.js';
 import type { RunnerStatus } from '../scheduler/ports.js';

@@ -1,6 +1,6 @@
 // The `repository_dispatch` payloads that ask for something.
 import { parse } from 'yaml';
-import { z } from 'zod';
+import * as z from 'zod';
 import { commandSchema, type Command } from '../core/commands.js';
 import { parseInstant } from '../dag/dates.js';
 import { isJsonObject, type JsonObject } from '../dag/json.js';

@@ -1,7 +1,7 @@
 // An outdated job hands its input to a fresh scheduler run. The input names its senders, so it is signed:
 // any workflow of the repository can send an event as the same bot.
 import { sign, verify } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { JsonObject } from '../dag/json.js';
 import type { TickInput } from '../scheduler/tick-types.js';
 import { importPublicKey, type RootKeys } from '../trust/keys.js';

@@ -1,5 +1,5 @@
 // Turns the event that started the scheduler workflow into requests for the tick.
-import { z } from 'zod';
+import * as z from 'zod';
 import type { JsonObject } from '../dag/json.js';
 import type { Settings } from '../dag/settings.js';
 import { BOT_LOGIN } from '../github/repository.js';

@@ -1,7 +1,7 @@
 // A `uses` task is a step of the workflow, which no process of ours can start. So `plan` renders its
 // inputs before it, and `finish` reports its outcome after it.
 import * as core from '@actions/core';
-import { z } from 'zod';
+import * as z from 'zod';
 import { isJsonObject, own, type Json, type JsonObject } from '../dag/json.js';
 import { DEFAULT_JOB_MINUTES } from '../github/workflows/tick-job.js';
 import { renderValue } from '../template/index.js';
@@ -16,7 +16,8 @@ interface Rendered {
   env: JsonObject;
 }
 
-const planSchema = z.object({ starts: z.boolean(), startedMs: z.number() });
+const planSchema = z.object({ starts: z.boolean().default(false), startedMs: z.number().default(Date.now) });
+const DROPPED = "Its inputs did not reach it. GitHub drops a job's output that holds a secret.";
 
 /** A rehearsal of the workload that stops where the task would start, and reports nothing. */
 export async function plan(job: ThisJob): Promise<void> {
@@ -40,7 +41,7 @@ export async function plan(job: ThisJob): Promise<void> {
 }
 
 export async function finish(job: ThisJob): Promise<void> {
-  const { starts, startedMs } = planSchema.parse(JSON.parse(core.getInput('plan', { required: true })));
+  const { starts, startedMs } = planSchema.parse(JSON.parse(core.getInput('plan') || '{}'));
   let hasEnded = false;
   await runOnce(job, (ports) => ({
     ...ports,
@@ -52,7 +53,7 @@ export async function finish(job: ThisJob): Promise<void> {
         const { outcome, rendered } = await render(input, ports.runner, job.workspace);
         hasEnded = true;
         if (starts) return { ...outcomeOfStep(input), label: outcome.label };
-        return rendered ? { kind: 'failed', error: 'Its inputs could not be rendered in time.', xcom: {} } : outcome;
+        return rendered ? { kind: 'failed', error: DROPPED, xcom: {} } : outcome;
       },
     },
   }));

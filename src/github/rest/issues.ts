@@ -1,7 +1,7 @@
 import type { Issue, IssueComment, Issues } from '../../scheduler/ports.js';
 import { BOT_LOGIN } from '../repository.js';
 import { hasStatus, PAGE_SIZE, unlessMissing, type Rest } from './client.js';
-import { sinceText } from './statuses.js';
+import { sinceText } from './times.js';
 
 const MAX_ASSIGNEES = 10;
 

@@ -5,7 +5,8 @@ import { BOT_LOGIN } from '../repository.js';
 import { dispatchInputs, runNameEnding, workflowOf } from '../workflows/names.js';
 import { downloadText, listArtifacts } from './artifacts.js';
 import { hasStatus, PAGE_SIZE, unlessMissing, type Rest } from './client.js';
-import { runnerStatuses, sinceText } from './statuses.js';
+import { runnerStatuses } from './statuses.js';
+import { reachesBefore } from './times.js';
 
 /** Runs each workload as a dispatched workflow run. */
 export class WorkflowRunners implements Runners {
@@ -41,13 +42,19 @@ export class WorkflowRunners implements Runners {
   async find(workload: Workload): Promise<RunnerRef | undefined> {
     const { octokit, repo } = this.rest;
     const runs = await unlessMissing(
-      octokit.paginate(octokit.rest.actions.listWorkflowRuns, {
-        ...repo,
-        workflow_id: workflowOf(workload),
-        event: 'workflow_dispatch',
-        created: `>=${sinceText(workload.createdMs)}`,
-        per_page: PAGE_SIZE,
-      }),
+      octokit.paginate(
+        octokit.rest.actions.listWorkflowRuns,
+        {
+          ...repo,
+          workflow_id: workflowOf(workload),
+          event: 'workflow_dispatch',
+          per_page: PAGE_SIZE,
+        },
+        ({ data }, done) => {
+          if (reachesBefore(data, workload.createdMs)) done();
+          return data;
+        },
+      ),
     );
     const [oldest] = (runs ?? [])
       // Anyone who can write can dispatch a run with the same name.

@@ -1,9 +1,8 @@
 import type { Workload } from '../../core/state.js';
 import type { RunnerStatus } from '../../scheduler/ports.js';
 import { PAGE_SIZE, unlessMissing, type Rest } from './client.js';
+import { reachesBefore } from './times.js';
 
-/** Our clock and GitHub's may differ by this much. */
-const CLOCK_SKEW_MS = 5 * 60_000;
 /** A run that was only just created can still answer 404. */
 const UNSEEN_GRACE_MS = 60_000;
 
@@ -11,11 +10,6 @@ interface WorkflowRun {
   status: string | null;
   conclusion: string | null;
   run_attempt?: number;
-}
-
-/** For a listing's time filter: a little early, and in whole seconds. */
-export function sinceText(sinceMs: number): string {
-  return new Date(Math.max(0, sinceMs - CLOCK_SKEW_MS)).toISOString().replace(/\.\d+/, '');
 }
 
 export async function runnerStatuses(rest: Rest, workloads: Workload[], nowMs: number): Promise<RunnerStatus[]> {
@@ -32,16 +26,16 @@ export async function runnerStatuses(rest: Rest, workloads: Workload[], nowMs: n
 async function findRuns({ octokit, repo }: Rest, workloads: Workload[]): Promise<Map<string, WorkflowRun>> {
   const wanted = new Set(workloads.flatMap(({ runner }) => runner?.runId ?? []));
   const found = new Map<string, WorkflowRun>();
-  const created = `>=${sinceText(Math.min(Date.now(), ...workloads.map(({ createdMs }) => createdMs)))}`;
+  const oldestMs = Math.min(...workloads.map(({ createdMs }) => createdMs));
   for (let page = 1; page < wanted.size; page++) {
-    const query = { ...repo, event: 'workflow_dispatch', created, exclude_pull_requests: true };
+    const query = { ...repo, event: 'workflow_dispatch', exclude_pull_requests: true };
     const { data, headers } = await octokit.rest.actions.listWorkflowRunsForRepo({
       ...query,
       per_page: PAGE_SIZE,
       page,
     });
     for (const run of data.workflow_runs) if (wanted.delete(String(run.id))) found.set(String(run.id), run);
-    if (!headers.link?.includes('rel="next"')) break;
+    if (!headers.link?.includes('rel="next"') || reachesBefore(data.workflow_runs, oldestMs)) break;
   }
   for (const runId of wanted) {
     const response = await unlessMissing(octokit.rest.actions.getWorkflowRun({ ...repo, run_id: Number(runId) }));
