@@ -31,15 +31,15 @@ export function inspectTemplate(source: string, kind: 'text' | 'shell' | 'sql' |
     if (!(error instanceof TemplateError)) throw error;
     found.problems.push(problem(error.reason, error.at));
   }
-  found.problems.sort((a, b) => a.line - b.line || a.col - b.col);
-  return found;
+  const problems = new Map(found.problems.map((each) => [`${each.line}:${each.col}`, each]));
+  return { ...found, problems: [...problems.values()].sort((a, b) => a.line - b.line || a.col - b.col) };
 }
 
 function problem(message: string, { line, col }: Position = { line: 1, col: 1 }): Inspection['problems'][number] {
   return { message, line, col };
 }
 
-/** Every node in the order of the source. It keeps its own stack, since a chain of operators can be long. */
+/** Every node, some twice. It keeps its own stack, since a chain of operators can be long. */
 function* walk(body: Statement[]): Generator<{ node: Node; optional: boolean }> {
   const pending: { part: unknown; optional: boolean }[] = [{ part: body, optional: false }];
   for (let next; (next = pending.pop());) {
@@ -47,6 +47,7 @@ function* walk(body: Statement[]): Generator<{ node: Node; optional: boolean }> 
     if (typeof part !== 'object' || part === null) continue;
     const node = 'kind' in part ? (part as Node) : undefined;
     if (node) yield { node, optional };
+    if (node?.kind === 'if') pending.push({ part: node.branches[0]?.test, optional });
     for (const [key, child] of Object.entries(part).reverse()) {
       if (key !== 'at')
         pending.push({ part: child, optional: optional || (node !== undefined && mayDoWithout(node, key)) });

@@ -47,7 +47,7 @@ export function parseAnswer(text: string, question: Question): ParsedAnswer {
   const remark = rest.replace(/^[\s.!,;:…。]+(?:[-–—]+\s+)?/, '');
   const namesOptions = verb === 'choose' || (verb === 'submit' && question.options.length > 1 && remark !== '');
   const chosen = namesOptions ? optionsIn(rest.replace(/^:?\s*/, ''), question.options) : impliedBy(verb, question);
-  if (!chosen) return invalid(`/${verb} does not answer this request`, question);
+  if (!chosen) return invalid(`this request cannot be answered with /${verb}`, question);
 
   const lines = [...(namesOptions ? [] : [remark]), ...below.filter((line) => !commandIn(line))];
   const { given, others, problems } = readForm(lines, question.params);
@@ -114,11 +114,11 @@ function impliedBy(verb: Verb, { style, options, defaults }: Question): string[]
 /** Splits at commas, except within quotes or where the parts together name an option. */
 function optionsIn(text: string, options: string[]): string[] {
   const parts = [...text.matchAll(OPTION)].map(([, part = '']) => part.trim()).filter(Boolean);
+  if (parts.every((part) => meant(part, options) !== undefined)) return parts;
   const found: string[] = [];
   for (let start = 0; start < parts.length;) {
     const joined = (count: number): string => parts.slice(start, start + count).join(', ');
     let count = Math.min(MAX_COMMAS_IN_OPTION + 1, parts.length - start);
-    if (options.includes(joined(1))) count = 1;
     while (count > 1 && meant(joined(count), options) === undefined) count--;
     found.push(joined(count));
     if (meant(joined(count), options) === undefined) break;

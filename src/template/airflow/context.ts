@@ -142,7 +142,7 @@ function xcomPull(lookups: Lookups, answers: Answers): PyObject {
     if (args.run_id !== null) query.run_id = asString(args.run_id);
     if (truthy(args.include_prior_dates)) query.include_prior_dates = true;
     query.key = args.key === null ? null : asString(args.key);
-    const found = answers.get(['xcom', query], () => lookups.xcom(query));
+    const found = answers.getOrGuess(['xcom', query], () => lookups.xcom(query));
     if (found == null) return args.default;
     const several = Array.isArray(query.task_ids) || Array.isArray(query.map_indexes);
     return several && Array.isArray(found) ? found.map((item) => fromJson(item) ?? args.default) : fromJson(found);

@@ -4,7 +4,7 @@ import { joinText, nested, spendOnText } from '../limits.js';
 import { calculate, withSign } from '../python/arithmetic.js';
 import { holds } from '../python/comparing.js';
 import { callValue, getAttribute, getItem, getSlice } from '../python/members.js';
-import { str } from '../python/printing.js';
+import { repr, str } from '../python/printing.js';
 import {
   asDict,
   asString,
@@ -70,9 +70,9 @@ function evaluateKind(node: Expression, frame: Frame): Result {
     case 'dict':
       return new Dict(node.entries.map((entry) => [value(entry.key), value(entry.value)]));
     case 'attribute':
-      return getAttribute(value(node.of), node.name);
+      return named(getAttribute(value(node.of), node.name), node);
     case 'item':
-      return getItem(value(node.of), value(node.key));
+      return named(getItem(value(node.of), value(node.key)), node);
     case 'slice':
       return getSlice(value(node.of), value(node.start), value(node.stop), value(node.step));
     case 'call': {
@@ -102,4 +102,19 @@ function evaluateKind(node: Expression, frame: Frame): Result {
       return chosen ? evaluate(chosen, frame) : new Undefined('this inline "if" is false and has no "else"', true);
     }
   }
+}
+
+/** Puts a path such as `params.city` into the message of a missing value. */
+function named(value: Value, node: Expression): Value {
+  if (!(value instanceof Undefined)) return value;
+  const path = pathOf(node);
+  return path === undefined ? value : new Undefined(`${path} is undefined: ${value.message}`);
+}
+
+function pathOf(node: Expression): string | undefined {
+  if (node.kind === 'name') return node.name;
+  if (node.kind !== 'attribute' && node.kind !== 'item') return undefined;
+  const base = pathOf(node.of);
+  if (node.kind === 'attribute') return base && `${base}.${node.name}`;
+  return base && `${base}[${node.key.kind === 'literal' ? repr(node.key.value) : '...'}]`;
 }

@@ -13,6 +13,7 @@ const LOOK_BACK_CHARS = 2000;
 export function placeInMarkdown(pieces: Piece[]): string {
   const holes = new Holes(joinNeighbours(pieces));
   const hasTable = TABLE_RULE.test(holes.source);
+  let inHtml = false;
   let fence: { marker: string; margin: string } | undefined;
   const lines = holes.source.split('\n').map((line) => {
     const [, lead = '', marker] = FENCE.exec(line) ?? [];
@@ -25,10 +26,11 @@ export function placeInMarkdown(pieces: Piece[]): string {
       if (marker?.startsWith(fence.marker) && line.trimEnd() === lead + marker) fence = undefined;
       return holes.fill(line, ({ text }) => linesOf(text).map(defuseCodeLine).join(`\n${margin}`));
     }
-    if (marker) fence = { marker, margin: lead.replace(/[^\t>]/g, ' ') };
-    return line.includes(HOLE)
-      ? fillLine(line, holes, marker ? ' ' : hasTable && line.includes('|') ? '<br>' : '\n')
-      : line;
+    // Until a blank line ends a block of HTML, a fence in it is ordinary text.
+    inHtml = line.trim() !== '' && (inHtml || /^\s*<(?!!--)/.test(line));
+    if (marker && !inHtml) fence = { marker, margin: lead.replace(/[^\t>]/g, ' ') };
+    const lineBreak = inHtml || (hasTable && line.includes('|')) ? '<br>' : marker ? ' ' : '\n';
+    return line.includes(HOLE) ? fillLine(line, holes, lineBreak) : line;
   });
   return lines.join('\n');
 }
@@ -71,7 +73,8 @@ function fillProse(text: string, holes: Holes, lineBreak: string): string {
     if (/<[a-z][^<>]*$/i.test(before)) return percentEncode(value);
     // The author's last character must not combine with the value's first.
     const guard = /(?:[<\\&!]|\bwww\.?|:\/?)$/i.test(before) ? NO_WIDTH : '';
-    return guard + escapeMarkdown(value).replaceAll('\n', lineBreak);
+    // Nor may a final line break move the author's next character to the start of a line.
+    return guard + escapeMarkdown(value).replace(/\n$/, `\n${NO_WIDTH}`).replaceAll('\n', lineBreak);
   });
 }
 

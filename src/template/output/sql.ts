@@ -32,7 +32,6 @@ const BEFORE_TABLE = new Set(['from', 'join', 'into', 'update', 'table', 'view',
 /** Functions in whose parentheses FROM comes before a value. */
 const TAKES_FROM = new Set(['extract', 'substring', 'trim', 'overlay']);
 const TYPED_LITERALS = new Set(['date', 'time', 'timestamp', 'timestamptz', 'interval']);
-const NUMBER = /^\d+(\.\d+)?$/;
 
 export function placeInSql(pieces: Piece[], dialect: SqlDialect): BoundSql {
   return new Statement(new Holes(pieces), dialect).bind();
@@ -72,9 +71,22 @@ class Statement {
     if (groups.dollars) return this.holes.fill(token, inDollarQuotes);
     if (groups.name) return this.quoted([[this.holes.fill(token.slice(1, -1).replaceAll('""', '"'))]]);
     if (token === HOLE) return this.placeAlone(this.holes.next());
-    // Joined to other text, as in sales_{{ ds_nodash }} or {{ schema }}.orders, a value is part of a name.
-    const text = this.holes.fill(token, (value) => namesIn(value)?.[0]?.join('.') ?? value.text);
-    return NUMBER.test(text) ? this.placeholder(Number(text)) : this.quoted([text.split('.')]);
+    const values = this.holes.values.slice(this.holes.taken, this.holes.taken + token.split(HOLE).length - 1);
+    if (/^[\d.\0]+$/.test(token) && values.every(({ text }) => /^\d+$/.test(text))) {
+      return this.placeholder(Number(this.holes.fill(token)));
+    }
+    return token.replace(/[^.]+/g, (part) => this.placeInName(part));
+  }
+
+  /** Joined to other text, as in `sales_{{ ds_nodash }}` or `{{ schema }}.orders`, a value is part of a name. */
+  private placeInName(part: string): string {
+    if (part === HOLE) {
+      const printed = this.holes.next();
+      return this.quoted(namesIn(printed) ?? [printed.text.split('.')]);
+    }
+    const name = this.holes.fill(part);
+    // Left unquoted where that is safe, so that the database folds its case as it would have.
+    return name === part || (/^\w+_/.test(part) && /^\w+$/.test(name)) ? name : this.quoted([[name]]);
   }
 
   private placeAlone(printed: Printed): string {

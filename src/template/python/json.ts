@@ -86,7 +86,7 @@ export function dumpJson(value: Value, style: JsonStyle, depth = 0): string {
     const members = entries.map(([key, item]) => quoted(keyText(key), style.asciiOnly) + colon + inner(item));
     return wrap('{', members, '}');
   }
-  return fail(`a ${typeName(value)} cannot be written as JSON`);
+  return fail(`a value of type ${typeName(value)} cannot be written as JSON`);
 }
 
 /** An indent, given as text or as a number of spaces. */

@@ -58,7 +58,9 @@ export function getSlice(of: Value, start: Value, stop: Value, step: Value): Val
 }
 
 export function callValue(callee: Value, call: Call): Result {
-  return isObject(callee) && callee.call ? callee.call(call) : fail(`a ${typeName(callee)} cannot be called`);
+  return isObject(callee) && callee.call
+    ? callee.call(call)
+    : fail(`a value of type ${typeName(callee)} cannot be called`);
 }
 
 function itemOf(of: Value, key: Value): Value | undefined {

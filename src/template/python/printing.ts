@@ -24,7 +24,10 @@ export function repr(value: Value): string {
   if (value instanceof Dict) return `{${listed(value.entries(), ([key, item]) => `${repr(key)}: ${repr(item)}`)}}`;
   const text = value.repr?.() ?? value.str?.();
   return (
-    text ?? fail(value.call ? 'a function cannot be printed: call it with ()' : `a ${value.type} cannot be printed`)
+    text ??
+    fail(
+      value.call ? 'a function cannot be printed: call it with ()' : `a value of type ${value.type} cannot be printed`,
+    )
   );
 }
 

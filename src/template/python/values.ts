@@ -137,7 +137,7 @@ export function hashOf(key: Value): string {
     return `t${joinText(hashes.map((hash) => `${hash.length}:${hash}`))}`;
   }
   const order = isObject(key) ? key.order?.() : undefined;
-  return order ? `o${order.family} ${order.rank}` : fail(`a ${typeName(key)} cannot be a key`);
+  return order ? `o${order.family} ${order.rank}` : fail(`a value of type ${typeName(key)} cannot be a key`);
 }
 
 /** A bool counts as an int. */
@@ -158,7 +158,8 @@ export function iterate(value: Value): Value[] {
   if (value instanceof Dict) return value.entries().map(([key]) => key);
   if (value instanceof Undefined && value.lenient) return [];
   const items = value instanceof Tuple ? value.items : isObject(value) ? value.iterate?.() : value;
-  if (typeof items !== 'string' && !Array.isArray(items)) return fail(`a ${typeName(value)} cannot be looped over`);
+  if (typeof items !== 'string' && !Array.isArray(items))
+    return fail(`a value of type ${typeName(value)} cannot be looped over`);
   spend(items.length);
   return [...items];
 }

@@ -39,10 +39,17 @@ export function checkArithmetic(script: Script, word: Word, from = script.taken)
 }
 
 export function checkSubscript(script: Script, array: string, word: Word, from: number): void {
-  const declaration = new RegExp(`^\\s*(declare|local|typeset) +-[a-z]*A[a-z]* +${array || '\\w+'}\\b`, 'm');
-  if (!/^\w*$/.test(array) || !declaration.test(script.source)) return checkArithmetic(script, word, from);
+  const declaration = `(^|[;{])[ \\t]*(declare|local|typeset) +-[a-z]*A[a-z]* +${array}\\b`;
+  const associative = /^\w+$/.test(array) && new RegExp(declaration, 'm').test(script.source);
+  if (!associative) return checkArithmetic(script, word, from);
   requirePlain(word, "bash may expand an array's key twice");
   for (const { value } of word.values) if (value.text.includes(VARIABLE_PREFIX)) requireIntegers([{ value }]);
+}
+
+/** Bash evaluates what is assigned to a few of its own variables. */
+export function checkAssignment(word: Word): void {
+  if (/^(S?RANDOM|OPTIND|HISTCMD)\+?=/.test(word.text)) requireIntegers(word.values);
+  if (/^(PS4|BASH_ENV)\+?=/.test(word.text)) requirePlain(word, 'bash expands this variable again');
 }
 
 export function checkScript(script: Script): void {
@@ -71,8 +78,8 @@ function checkCommand(script: Script, command: Command): void {
   if (DECLARES.has(name)) checkDeclaration(script, args);
   for (const [index, word] of args.entries()) {
     const [before, after] = [args[index - 1]?.text ?? '', args[index + 1]?.text ?? ''];
-    const isName = (TESTS.has(name) || name === 'printf') && (before === '-v' || word.text.startsWith('-v'));
-    if (isName || TAKES_NAMES.has(name)) checkName(word);
+    const isName = name === 'printf' ? index < 2 && args[0]?.text.startsWith('-v') : TESTS.has(name) && before === '-v';
+    if (isName || TAKES_NAMES.has(name)) checkName(script, word);
     if (name === '[[' && (COMPARES_NUMBERS.test(before) || COMPARES_NUMBERS.test(after))) checkArithmetic(script, word);
   }
 }
@@ -80,7 +87,10 @@ function checkCommand(script: Script, command: Command): void {
 /** The words that this shell or another will read as a script. */
 function codeIn(command: Command): Word[] {
   const words = wordsOf(command);
-  if (RUNS_ARGUMENTS.has(words[0]?.text ?? '')) return words;
+  const name = words[0]?.text ?? '';
+  if (RUNS_ARGUMENTS.has(name)) return words;
+  if (/^(source|\.)$/.test(name)) return command.inputs;
+  if (/^(mapfile|readarray)$/.test(name)) return words.filter((_, at) => words[at - 1]?.text === '-C');
   const ssh = words.findIndex(({ text }) => text === 'ssh');
   if (ssh >= 0) return [...words.slice(ssh), ...command.inputs];
   const shell = words.findIndex(({ text }) => SHELL.test(text));
@@ -91,7 +101,7 @@ function codeIn(command: Command): Word[] {
       .filter(({ raw }) => !raw.startsWith('-'))
       .slice(0, 1);
   if (runsInput(command)) return command.inputs;
-  const prints = /^(echo|printf|cat)$/.test(words[0]?.text ?? '');
+  const prints = /^(echo|printf|cat)$/.test(name);
   return prints && command.pipedTo && runsInput(command.pipedTo) ? [...words, ...command.inputs] : [];
 }
 
@@ -117,7 +127,8 @@ function checkDeclaration(script: Script, args: Word[]): void {
 }
 
 /** Bash evaluates the subscript in a variable's name. */
-function checkName(word: Word): void {
+function checkName(script: Script, word: Word): void {
+  if (/^"?\$/.test(word.raw)) script.evaluatesVariables = true;
   if (!/^[-\w]+\[/.test(word.text)) return;
   const end = word.text.search(/\]\+?=/);
   requireIntegers(word.values.filter(({ offset }) => end < 0 || offset <= end));

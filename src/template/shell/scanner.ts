@@ -5,7 +5,7 @@ import { nested } from '../limits.js';
 import { str } from '../python/printing.js';
 import { HOLE } from '../output/holes.js';
 import type { Printed } from '../python/values.js';
-import { checkArithmetic, checkSubscript, requirePlain, takesWords } from './rules.js';
+import { checkArithmetic, checkAssignment, checkSubscript, requirePlain, takesWords } from './rules.js';
 import { Command, type Cursor, Word } from './script.js';
 
 type Quoting = 'bare' | 'double';
@@ -54,6 +54,7 @@ export function scanCommands(cursor: Cursor, closes = false): void {
       inPattern = cases > 0 && /^;./.test(operator);
     } else {
       const word = scanWord(cursor, !inPattern && takesWords(command));
+      checkAssignment(word);
       if (!first && word.raw === 'esac') [cases, inPattern] = [cases - 1, false];
       else if (inPattern || (!first && (LEADS_COMMAND.has(word.raw) || ASSIGNMENT.test(word.raw)))) continue;
       else command.words.push(word);
@@ -97,6 +98,8 @@ function scanHeredoc(cursor: Cursor, { command, delimiter, quoted, stripsTabs, o
     else body += line;
   }
   if (quoted && !body.includes(HOLE)) return cursor.write(body + end);
+  // Bash joins continued lines before it reads a heredoc that is nested in this one.
+  if (!quoted && body.includes('<<')) body = body.replace(/(\\\\)|\\\n/g, '$1');
   if (quoted) {
     // A quoted heredoc expands nothing, so it becomes an unquoted one with its own text escaped.
     let fresh = 'DAGWRIGHT_END';
@@ -113,17 +116,14 @@ function scanHeredoc(cursor: Cursor, { command, delimiter, quoted, stripsTabs, o
 function scanWord(cursor: Cursor, splits: boolean): Word {
   const word = new Word();
   const start = cursor.position;
-  const subscripted = cursor.peek(/(?:[A-Za-z_]\w*)?\[(?=[^\n;]*?\]\+?=)(?![ [])/y);
-  if (subscripted && !splits) {
-    cursor.copy(subscripted);
-    scanSubscript(cursor, subscripted.slice(0, -1));
-  }
+  const array = splits ? undefined : cursor.copy(/[A-Za-z_]\w*\[(?=.{0,2000}?\]\+?=)/sy);
+  if (array) scanSubscript(cursor, array.slice(0, -1));
   for (;;) {
     if (cursor.copy(/[<>]\(/y)) {
       nested(() => scanCommands(cursor, true));
     } else if (cursor.peek('(') && /^[^=]+=$/.test(cursor.since(start))) {
       word.isArray = true;
-      nested(() => scanArray(cursor));
+      nested(() => scanArray(cursor, cursor.since(start).replace(/\+?=$/, '')));
     } else if (cursor.copy(/[?*+@!]\(/y)) {
       nested(() => scanExpanding(cursor, word, 'bare', /\)/y));
     } else if (cursor.peek(WORD_END) !== undefined) {
@@ -138,10 +138,13 @@ function scanWord(cursor: Cursor, splits: boolean): Word {
   return word;
 }
 
-function scanArray(cursor: Cursor): void {
+function scanArray(cursor: Cursor, name: string): void {
   cursor.copy('(');
   while (!cursor.done && !cursor.copy(')')) {
-    if (!cursor.copy(/[ \t\n;&|(]|[<>](?!\()/y) && !skipComment(cursor)) scanWord(cursor, !cursor.peek('['));
+    if (cursor.copy(/[ \t\n;&|(]|\\\n|[<>](?!\()/y) || skipComment(cursor)) continue;
+    const keyed = cursor.copy(/\[(?=.{0,2000}?\]\+?=)/sy);
+    if (keyed) scanSubscript(cursor, name);
+    scanWord(cursor, !keyed);
   }
 }
 

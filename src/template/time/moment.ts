@@ -32,7 +32,7 @@ export class Moment {
     return new Moment(kind, time, Number(modulo(epochMicros, 1000n)));
   }
 
-  /** Naive without a zone. A time that clocks show twice is the later one, as in pendulum. */
+  /** Naive without a zone. As in schedules, a skipped time moves forward and a repeated one is the later. */
   static of({ microsecond, ...fields }: Fields, zone: Zone | undefined, kind?: 'date'): Moment {
     const millisecond = Math.floor(microsecond / 1000);
     if (fields.hour > 23 || !Object.values(fields).every(Number.isSafeInteger)) fail('there is no such date or time');
