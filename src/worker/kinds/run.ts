@@ -4,13 +4,13 @@ import { join, resolve } from 'node:path';
 import type { RunAction } from '../../dag/actions.js';
 import { renderShell, renderText } from '../../template/index.js';
 import type { Env } from '../environment.js';
-import { checkEnv, describeExit, type Launch } from '../process/start.js';
+import { checkEnv, describeExit } from '../process/start.js';
+import type { ScriptLaunch } from '../process/shell.js';
 import { LastLine } from '../script/last-line.js';
 import { ScriptFiles } from '../script/script-files.js';
 import type { Session } from '../session.js';
 import { FinalError, TooLarge, type KindResult } from './kind.js';
 
-const BASH_FLAGS = { native: ['--noprofile', '--norc', '-eo', 'pipefail'], airflow: ['--norc'] };
 /** A longer script goes in a file. It may hold large values, and anyone on the machine can read arguments. */
 const MAX_INLINE_LENGTH = 16_000;
 
@@ -18,10 +18,11 @@ export async function runScript(session: Session, action: RunAction): Promise<Ki
   const { script, env: values } = await renderShell(session.templateSource(action.script), session.scope);
   const env = { ...(await session.processEnv({ inherits: action.inheritsEnv })), ...values };
   checkEnv(env);
-  const argv: Launch['argv'] = ['bash', ...BASH_FLAGS[action.dialect], ...scriptArguments(session, script)];
+  const isNative = action.dialect === 'native';
   const cwd = await workingFolder(session, action);
+  const launch = { script: inlineOrFile(session, script), stopsAtFailure: isNative, cwd, env };
   const lastLine = new LastLine(session.settings.maxXComBytes);
-  const exitCode = await execute(session, { argv, cwd, env }, lastLine, action.dialect === 'native');
+  const exitCode = await execute(session, launch, lastLine, isNative);
 
   if (action.skipExitCodes.includes(exitCode))
     return { kind: 'skipped', reason: `The script ${describeExit(exitCode)}.` };
@@ -30,7 +31,7 @@ export async function runScript(session: Session, action: RunAction): Promise<Ki
     if (task?.sensor && (action.retryExitCode ?? exitCode) === exitCode) return { kind: 'not_yet' };
     throw new (task?.sensor ? FinalError : Error)(`The script ${describeExit(exitCode)}.`);
   }
-  const isBashSensor = task?.sensor && action.dialect === 'airflow';
+  const isBashSensor = task?.sensor && !isNative;
   if (isBashSensor || !(task?.pushesXCom || task?.flow)) return { kind: 'success' };
   const returned = lastLine.text();
   if (returned !== undefined) return { kind: 'success', returned };
@@ -38,7 +39,7 @@ export async function runScript(session: Session, action: RunAction): Promise<Ki
   throw new TooLarge('The last line of output, which is the XCom,', session.settings.maxXComBytes, advice);
 }
 
-function execute(session: Session, launch: Launch, lastLine: LastLine, splitsStderr: boolean): Promise<number> {
+function execute(session: Session, launch: ScriptLaunch, lastLine: LastLine, splitsStderr: boolean): Promise<number> {
   return session.resources.lanes.use(async (lane) => {
     const files = ScriptFiles.of(lane);
     const env: Env = { ...launch.env, ...files.env };
@@ -59,12 +60,12 @@ function execute(session: Session, launch: Launch, lastLine: LastLine, splitsStd
   });
 }
 
-function scriptArguments(session: Session, script: string): string[] {
+function inlineOrFile(session: Session, script: string): ScriptLaunch['script'] {
   if (script.includes('\0')) throw new Error('The script has a NUL character, which bash cannot read.');
-  if (script.length <= MAX_INLINE_LENGTH) return ['-c', '--', script];
+  if (script.length <= MAX_INLINE_LENGTH) return script;
   const path = join(session.tempDir(), 'script.sh');
   writeFileSync(path, script);
-  return [path];
+  return { path };
 }
 
 async function workingFolder(session: Session, { cwd, dialect }: RunAction): Promise<string> {

@@ -8,6 +8,8 @@ import { StringDecoder } from 'node:string_decoder';
 const buffer = Buffer.allocUnsafe(64 * 1024);
 /** Enough to empty the largest pipe that Linux allows, without chasing a writer that never stops. */
 const MAX_DRAIN_READS = 17;
+/** A script that ends sooner is read in one go, which saves setting up a stream. */
+const LISTEN_AFTER_MS = 5;
 
 /** Reading pauses until a returned promise settles. */
 export type Receiver = (text: string) => void | Promise<void>;
@@ -15,7 +17,8 @@ export type Receiver = (text: string) => void | Promise<void>;
 export class PipeReader {
   private readonly decoder = new StringDecoder('utf8');
   private readonly readEnd: number;
-  private readonly socket: Socket;
+  private readonly timer: NodeJS.Timeout;
+  private socket?: Socket;
   /** Held until the process has ended, since a pipe with no writer reads as finished. */
   readonly writeEnd: number;
 
@@ -25,12 +28,7 @@ export class PipeReader {
   ) {
     this.readEnd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     this.writeEnd = openSync(path, constants.O_WRONLY);
-    const options: SocketConstructorOpts & { onread: OnReadOpts } = {
-      fd: this.readEnd,
-      writable: false,
-      onread: { buffer, callback: (length) => this.deliver(length) },
-    };
-    this.socket = new Socket(options).on('error', () => undefined).resume();
+    this.timer = setTimeout(() => this.listen(), LISTEN_AFTER_MS);
   }
 
   releaseWriteEnd(): void {
@@ -39,7 +37,7 @@ export class PipeReader {
 
   /** Reads what is there now. True when no process can write to the pipe any more. */
   drain(): boolean {
-    if (this.socket.destroyed) return true;
+    if (this.socket?.destroyed) return true;
     for (let reads = 0; reads < MAX_DRAIN_READS; reads++) {
       const length = this.readAvailable();
       if (length === undefined) return false;
@@ -50,9 +48,20 @@ export class PipeReader {
   }
 
   close(): void {
-    this.socket.destroy();
+    clearTimeout(this.timer);
+    if (this.socket) this.socket.destroy();
+    else closeSync(this.readEnd);
     const rest = this.decoder.end();
     if (rest) void this.receive(rest);
+  }
+
+  private listen(): void {
+    const options: SocketConstructorOpts & { onread: OnReadOpts } = {
+      fd: this.readEnd,
+      writable: false,
+      onread: { buffer, callback: (length) => this.deliver(length) },
+    };
+    this.socket = new Socket(options).on('error', () => undefined).resume();
   }
 
   private readAvailable(): number | undefined {
@@ -66,7 +75,7 @@ export class PipeReader {
 
   private deliver(length: number): boolean {
     const written = this.receive(this.decoder.write(buffer.subarray(0, length)));
-    void written?.then(() => this.socket.resume());
+    void written?.then(() => this.socket?.resume());
     return written === undefined;
   }
 }

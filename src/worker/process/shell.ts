@@ -2,25 +2,29 @@
 import { spawn, type ChildProcessByStdio } from 'node:child_process';
 import { closeSync, ftruncateSync, openSync, writeSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
+import type { Env } from '../environment.js';
 import { onLines } from '../lines.js';
-import { cannotStart, KILLED, type Launch, type Pipes, type Started } from './start.js';
+import { isPlainScript } from './plain-script.js';
+import { cannotStart, KILLED, type Pipes, type Started } from './start.js';
 
-// For each line on stdin it runs the launch file, and prints the pid and then the exit code.
-// `set -m` gives the child a process group. It is off while waiting, or a stopped child would end the wait.
-const LAUNCHER = `
-export -n PATH
-while read -r _; do
-  set -m
-  . "$1" &
-  set +m
-  echo "$!"
-  wait "$!"
-  echo "$?"
-done`;
+// For each line on stdin it forks, and prints the pid and then the exit code. The launch file either
+// replaces the fork with a new bash, or leaves a plain script in $1. `set -m` gives the fork a process group,
+// and is off while waiting, or a stopped child would end the wait. On one line, so errors have the script's numbers.
+const LAUNCHER =
+  'export -n PATH; while read -r _; do set -m; (. "$1"; eval "set --; $1") & set +m; echo "$!"; wait "$!"; echo "$?"; done';
 /** Bash cannot export other names, nor its read-only ones. `env` sets those. */
 const EXPORTABLE = /^(?!(BASH\w*|E?UID|PPID|GROUPS|SHELLOPTS)$)[A-Za-z_]\w*$/;
 
-/** Runs one process at a time. */
+export interface ScriptLaunch {
+  /** Its text, or the file that holds it. */
+  script: string | { path: string };
+  /** `-eo pipefail` */
+  stopsAtFailure: boolean;
+  cwd: string;
+  env: Env;
+}
+
+/** Runs one script at a time. */
 export class Shell {
   private readonly launcher: ChildProcessByStdio<Writable, Readable, null>;
   private readonly launchFile: number;
@@ -29,7 +33,7 @@ export class Shell {
 
   constructor(launchPath: string, searchPath: string | undefined) {
     this.launchFile = openSync(launchPath, 'w', 0o600);
-    this.launcher = spawn('bash', ['--norc', '-c', LAUNCHER, 'dagwright', launchPath], {
+    this.launcher = spawn('bash', ['--norc', '-c', LAUNCHER, 'bash', launchPath], {
       detached: true,
       stdio: ['pipe', 'pipe', 'ignore'],
       env: { PATH: searchPath },
@@ -44,7 +48,7 @@ export class Shell {
     return this.failure === undefined;
   }
 
-  async start(launch: Launch, pipes: Pipes): Promise<Started> {
+  async start(launch: ScriptLaunch, pipes: Pipes): Promise<Started> {
     ftruncateSync(this.launchFile, writeSync(this.launchFile, launchScript(launch, pipes), 0));
     const [nextPid, nextCode] = [this.nextNumber(), this.nextNumber()];
     this.launcher.stdin.write('\n');
@@ -68,21 +72,21 @@ export class Shell {
   }
 }
 
-/** A program named `bash` is the launcher's own, whatever PATH the task has. */
-function launchScript({ argv: [program, ...args], cwd, env }: Launch, pipes: Pipes): string {
+function launchScript({ script, stopsAtFailure, cwd, env }: ScriptLaunch, pipes: Pipes): string {
   let exported = '';
   let others = '';
   for (const [name, value] of Object.entries(env)) {
     if (EXPORTABLE.test(name)) exported += ` ${name}=${quote(value)}`;
     else others += ` ${quote(`${name}=${value}`)}`;
   }
-  return [
-    `exec </dev/null >${quote(pipes.stdout.path)} 2>${quote(pipes.stderr.path)}`,
-    `cd ${quote(cwd)} || exit`,
-    `set -- ${program === 'bash' ? '"$BASH"' : quote(program)} ${args.map(quote).join(' ')}`,
-    exported && `export${exported}`,
-    others ? `exec /usr/bin/env --${others} "$@"` : `exec -a ${quote(program)} "$@"`,
-  ].join('\n');
+  const setUp = `exec </dev/null >${quote(pipes.stdout.path)} 2>${quote(pipes.stderr.path)}\ncd ${quote(cwd)} || exit\n`;
+  const flags = stopsAtFailure ? '-eo pipefail' : '';
+  if (typeof script === 'string' && others === '' && isPlainScript(script, env)) {
+    return `${setUp}export${exported}\nset ${flags} -- ${quote(script)}`;
+  }
+  // $BASH is the launcher's own, whatever PATH the task has.
+  const command = `"$BASH" --norc ${flags} ${typeof script === 'string' ? `-c -- ${quote(script)}` : quote(script.path)}`;
+  return `${setUp}export${exported}\nexec ${others ? `/usr/bin/env --${others}` : '-a bash'} ${command}`;
 }
 
 function quote(text: string): string {
