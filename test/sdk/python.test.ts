@@ -166,6 +166,17 @@ test('files load with relative imports, under a taken name, or as a dotted modul
   assert.match((await run(call('gone.py#f'))).error, /no file "dags\/gone.py"/);
 });
 
+for (const [name, source] of [
+  ['output with no newline', 'def f(): print("end", end="")'],
+  ['an exit handler', 'import atexit\ndef f(): atexit.register(print, "end")'],
+  ['a thread', 'import threading\ndef f(): threading.Timer(0.1, print, ["end"]).start()'],
+  ['a file left open', 'out = open("/dev/stdout", "w", buffering=4096)\ndef f(): out.write("end")'],
+  ['a finaliser', 'class A:\n  def __del__(self): print("end")\nkept = A()\ndef f(): pass'],
+]) {
+  test(`a process does not exit before ${name} is done`, async () =>
+    assert.equal((await run(python(source))).log, 'end\n'));
+}
+
 test('threads and process pools can make requests', async () => {
   const source = `from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 def read(_): return Variable.get("limits", deserialize_json=True)["rows"]

@@ -20,7 +20,7 @@ if sys.hexversion < 0x03090000:
 HERE = os.path.dirname(os.path.realpath(__file__))
 sys.path.insert(0, HERE)
 
-from dagwright import _runner  # noqa: E402
+from dagwright import _exiting, _runner  # noqa: E402
 
 CONTROL = 3
 
@@ -85,12 +85,13 @@ def become_task(env: "dict[str, str]", output: str) -> None:
 
 def main() -> None:
     sys.path[:] = [folder for folder in sys.path if folder != HERE]
+    preloaded = set(sys.modules)
     # Otherwise each child's collector would touch, and so copy, all that is loaded.
     gc.freeze()
     request = serve()
     if request is not None:
         become_task(**json.loads(request))
-        sys.exit(_runner.run())
+        _exiting.exit_process(_runner.run(), preloaded)
 
 
 if __name__ == "__main__":
