@@ -76,6 +76,7 @@ function readScheduler(node: Node | undefined, report: Reporter): SchedulerSetti
   const { heartbeat = true } = fields;
   return {
     runsOn: fields['runs-on'] ?? DEFAULT_RUNNER,
+    environment: fields.environment,
     heartbeat:
       heartbeat === true ? DEFAULT_HEARTBEAT : heartbeat !== false && !/^(off|no)$/i.test(heartbeat) && heartbeat,
     maxLingerMs: fields.max_linger ?? 6 * 60_000,
