@@ -1,5 +1,5 @@
 // Schemas of the fields that several data tasks share.
-import { z } from 'zod';
+import * as z from 'zod';
 import { FILE_FORMATS, type Checks, type OutputFile } from './data-actions.js';
 import { EMBEDDED } from './data-assets.js';
 import { isJsonObject, type Json } from './json.js';

@@ -1,5 +1,5 @@
 // Airflow's HTTP and SQL operators, as dag-factory writes them.
-import { z } from 'zod';
+import * as z from 'zod';
 import type { DataAction, HttpAction, SqlAction } from './data-actions.js';
 import * as field from './data-fields.js';
 import { lambdaToExpression } from './data-lambda.js';

@@ -1,5 +1,5 @@
 // The five data keys of a native task. Each schema turns what the user wrote into a `DataAction`.
-import { z } from 'zod';
+import * as z from 'zod';
 import {
   COLUMN_TYPES,
   type HttpAction,
