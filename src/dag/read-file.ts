@@ -51,7 +51,8 @@ export function readDagFile(dagFile: DagFile, surroundings: Surroundings): Draft
   };
 
   const parsed = documents.parse(file);
-  if (documents.files.read(file) && parsed.every((each) => each.root === undefined && !each.report.failed)) noDag(undefined, 'the file is empty');
+  if (documents.files.read(file) && parsed.every((each) => each.root === undefined && !each.report.failed))
+    noDag(undefined, 'the file is empty');
   return parsed.flatMap(({ root, report: { problems } }) => {
     if (root?.kind === 'map' && (root.entries.has('tasks') || root.entries.has('asset'))) {
       const context = newContext('native');
@@ -80,7 +81,12 @@ export function readDagFile(dagFile: DagFile, surroundings: Surroundings): Draft
     return entries.dags.map(([id, node]) => {
       const context = newContext('dag-factory');
       const defaults = [...documents.defaultsFor(dagFile, context.report), ...entries.defaults];
-      return readFactoryDag(id, overDefaults(withDefaultTasks(node, entries.defaults), defaults), surroundings.env, context);
+      return readFactoryDag(
+        id,
+        overDefaults(withDefaultTasks(node, entries.defaults), defaults),
+        surroundings.env,
+        context,
+      );
     });
   });
 }

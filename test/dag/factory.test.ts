@@ -9,45 +9,161 @@ def split(value) -> dict[str, int]: ...
 `;
 const EMPTY = 'operator: airflow.operators.empty.EmptyOperator';
 const repo = (body: string) => ({ 'dags/a.yml': `a:\n${body.replace(/^/gm, '  ')}`, 'dags/steps.py': STEPS });
-const withTask = (className: string, fields: string) => repo(`tasks:\n  t: { operator: airflow.providers.x.${className}, ${fields} }`);
+const withTask = (className: string, fields: string) =>
+  repo(`tasks:\n  t: { operator: airflow.providers.x.${className}, ${fields} }`);
 const withDag = (fields: string) => repo(`${fields}\ntasks: { t: { ${EMPTY} } }`);
 const asset = (uri: string, name = uri) => ({ kind: 'asset', uri, name });
 const python = (type: string, args: unknown[], kwargs = {}) => ({ __dagwright__: 'python', type, args, kwargs });
 const HOUR = 3_600_000;
 
 for (const [className, fields, expected] of [
-  ['BashOperator', 'bash_command: x', { nativeTemplates: false, templateExtensions: ['.sh', '.bash'], action: { dialect: 'airflow', skipExitCodes: [99], inheritsEnv: true } }],
-  ['BashOperator', 'bash_command: x, skip_on_exit_code: null, env: { A: 1.10 }', { env: { A: '1.10' }, action: { skipExitCodes: [], inheritsEnv: false } }],
-  ['BashOperator', 'bash_command: x, retry_delay_sec: 5, trigger_rule: none_failed_or_skipped', { retry: { delayMs: 5000 }, triggerRule: 'none_failed_min_one_success' }],
-  ['BashOperator', 'expand: { bash_command: [x] }, partial: { retries: 1 }', { retry: { retries: 1 }, expandsFields: { bash_command: 'script' } }],
-  ['BashOperator', 'bash_command: x, variables_as_arguments: [{ variable: v, attribute: bash_command }]', { action: { script: '{{ var.value.get("v", "x") | safe }}' }, grants: { variables: ['v'] } }],
-  ['BashSensor', 'bash_command: x, timeout: 1, retry_exit_code: 2', { sensor: { timeoutMs: 1000 }, action: { retryExitCode: 2, skipExitCodes: [] } }],
-  ['PythonOperator', 'python_callable: pkg.mod.f, op_kwargs: { a: +t }', { action: { callable: { module: 'pkg.mod', name: 'f', searchPath: ['dags'] }, args: { a: '+t' }, dropsUnknownArgs: true } }],
-  ['PythonOperator', 'python_callable: !!python/name:steps.add ""', { action: { callable: { module: 'steps', name: 'add' } } }],
-  ['PythonOperator', 'python_callable_name: add, python_callable_file: $CONFIG_ROOT_DIR/steps.py', { action: { callable: { file: 'dags/steps.py', name: 'add' } } }],
-  ['PythonOperator', 'python_callable_name: add, python_callable_file: /opt/airflow/dags/steps.py', { action: { callable: { file: 'dags/steps.py' } } }],
-  ['PythonOperator', 'python_callable: m.f, op_args: [yes, Off, "no", 010, 1:30, 1_000, 1e3, 1.5, ~, 09]', { action: { positional: [true, false, 'no', 8, 90, 1000, '1e3', 1.5, null, '09'] } }],
+  [
+    'BashOperator',
+    'bash_command: x',
+    {
+      nativeTemplates: false,
+      templateExtensions: ['.sh', '.bash'],
+      action: { dialect: 'airflow', skipExitCodes: [99], inheritsEnv: true },
+    },
+  ],
+  [
+    'BashOperator',
+    'bash_command: x, skip_on_exit_code: null, env: { A: 1.10 }',
+    { env: { A: '1.10' }, action: { skipExitCodes: [], inheritsEnv: false } },
+  ],
+  [
+    'BashOperator',
+    'bash_command: x, retry_delay_sec: 5, trigger_rule: none_failed_or_skipped',
+    { retry: { delayMs: 5000 }, triggerRule: 'none_failed_min_one_success' },
+  ],
+  [
+    'BashOperator',
+    'expand: { bash_command: [x] }, partial: { retries: 1 }',
+    { retry: { retries: 1 }, expandsFields: { bash_command: 'script' } },
+  ],
+  [
+    'BashOperator',
+    'bash_command: x, variables_as_arguments: [{ variable: v, attribute: bash_command }]',
+    { action: { script: '{{ var.value.get("v", "x") | safe }}' }, grants: { variables: ['v'] } },
+  ],
+  [
+    'BashSensor',
+    'bash_command: x, timeout: 1, retry_exit_code: 2',
+    { sensor: { timeoutMs: 1000 }, action: { retryExitCode: 2, skipExitCodes: [] } },
+  ],
+  [
+    'PythonOperator',
+    'python_callable: pkg.mod.f, op_kwargs: { a: +t }',
+    {
+      action: {
+        callable: { module: 'pkg.mod', name: 'f', searchPath: ['dags'] },
+        args: { a: '+t' },
+        dropsUnknownArgs: true,
+      },
+    },
+  ],
+  [
+    'PythonOperator',
+    'python_callable: !!python/name:steps.add ""',
+    { action: { callable: { module: 'steps', name: 'add' } } },
+  ],
+  [
+    'PythonOperator',
+    'python_callable_name: add, python_callable_file: $CONFIG_ROOT_DIR/steps.py',
+    { action: { callable: { file: 'dags/steps.py', name: 'add' } } },
+  ],
+  [
+    'PythonOperator',
+    'python_callable_name: add, python_callable_file: /opt/airflow/dags/steps.py',
+    { action: { callable: { file: 'dags/steps.py' } } },
+  ],
+  [
+    'PythonOperator',
+    'python_callable: m.f, op_args: [yes, Off, "no", 010, 1:30, 1_000, 1e3, 1.5, ~, 09]',
+    { action: { positional: [true, false, 'no', 8, 90, 1000, '1e3', 1.5, null, '09'] } },
+  ],
   [
     'PythonOperator',
     'python_callable: m.f, op_args: [2026-01-31, { __type__: decimal.Decimal, __args__: ["1.5"] }, { __join__: [a, 1] }, { __type__: builtins.list, items: [1] }]',
-    { action: { positional: [python('datetime.date.fromisoformat', ['2026-01-31']), python('decimal.Decimal', ['1.5']), 'a1', [1]] } },
+    {
+      action: {
+        positional: [
+          python('datetime.date.fromisoformat', ['2026-01-31']),
+          python('decimal.Decimal', ['1.5']),
+          'a1',
+          [1],
+        ],
+      },
+    },
   ],
-  ['ShortCircuitOperator', 'python_callable: m.f, ignore_downstream_trigger_rules: no', { flow: { kind: 'short_circuit', deep: false } }],
-  ['BranchExternalPythonOperator', 'python_callable: m.f, python: /venv/bin/python', { flow: { kind: 'branch' }, action: { python: { interpreter: '/venv/bin/python' } } }],
-  ['PythonVirtualenvOperator', 'python_callable: m.f, requirements: [six], python_version: 3.10', { action: { python: { interpreter: 'python3.10', requirements: ['six'] } } }],
-  ['ApprovalOperator', 'subject: s, assigned_users: [{ id: "1", name: ada }], execution_timeout: 60', { action: { style: 'approval', assignees: [{ login: 'ada' }], responseTimeoutMs: 60_000 } }],
-  ['HITLOperator', 'subject: s, options: [Yes, No], defaults: [No]', { action: { options: ['Yes', 'No'], defaults: ['No'] } }],
-  ['HITLBranchOperator', 'subject: s, options: [a], options_mapping: { a: b }', { flow: { kind: 'branch' }, action: { optionsMapping: { a: 'b' } } }],
-  ['HITLEntryOperator', 'subject: s, params: { n: { __type__: airflow.sdk.Param, __args__: [1], type: integer }, d: { type: x } }', { action: { params: { n: { schema: { type: 'integer' }, default: 1 }, d: { default: { type: 'x' } } } } }],
-  ['TriggerDagRunOperator', 'trigger_dag_id: elsewhere, wait_for_completion: true, poke_interval: 1', { action: { kind: 'trigger_dag', wait: true } }],
-  ['ExternalTaskSensor', 'external_dag_id: a, external_task_id: t, execution_delta: 1 hour, mode: poke, timeout: 60', { sensor: undefined, action: { timeoutMs: 60_000, target: { taskIds: ['t'], deltaMs: HOUR } } }],
-  ['TimeDeltaSensorAsync', 'delta: { __type__: datetime.timedelta, hours: 1 }', { action: { target: { durationMs: HOUR, from: 'data_interval_end' } } }],
+  [
+    'ShortCircuitOperator',
+    'python_callable: m.f, ignore_downstream_trigger_rules: no',
+    { flow: { kind: 'short_circuit', deep: false } },
+  ],
+  [
+    'BranchExternalPythonOperator',
+    'python_callable: m.f, python: /venv/bin/python',
+    { flow: { kind: 'branch' }, action: { python: { interpreter: '/venv/bin/python' } } },
+  ],
+  [
+    'PythonVirtualenvOperator',
+    'python_callable: m.f, requirements: [six], python_version: 3.10',
+    { action: { python: { interpreter: 'python3.10', requirements: ['six'] } } },
+  ],
+  [
+    'ApprovalOperator',
+    'subject: s, assigned_users: [{ id: "1", name: ada }], execution_timeout: 60',
+    { action: { style: 'approval', assignees: [{ login: 'ada' }], responseTimeoutMs: 60_000 } },
+  ],
+  [
+    'HITLOperator',
+    'subject: s, options: [Yes, No], defaults: [No]',
+    { action: { options: ['Yes', 'No'], defaults: ['No'] } },
+  ],
+  [
+    'HITLBranchOperator',
+    'subject: s, options: [a], options_mapping: { a: b }',
+    { flow: { kind: 'branch' }, action: { optionsMapping: { a: 'b' } } },
+  ],
+  [
+    'HITLEntryOperator',
+    'subject: s, params: { n: { __type__: airflow.sdk.Param, __args__: [1], type: integer }, d: { type: x } }',
+    { action: { params: { n: { schema: { type: 'integer' }, default: 1 }, d: { default: { type: 'x' } } } } },
+  ],
+  [
+    'TriggerDagRunOperator',
+    'trigger_dag_id: elsewhere, wait_for_completion: true, poke_interval: 1',
+    { action: { kind: 'trigger_dag', wait: true } },
+  ],
+  [
+    'ExternalTaskSensor',
+    'external_dag_id: a, external_task_id: t, execution_delta: 1 hour, mode: poke, timeout: 60',
+    { sensor: undefined, action: { timeoutMs: 60_000, target: { taskIds: ['t'], deltaMs: HOUR } } },
+  ],
+  [
+    'TimeDeltaSensorAsync',
+    'delta: { __type__: datetime.timedelta, hours: 1 }',
+    { action: { target: { durationMs: HOUR, from: 'data_interval_end' } } },
+  ],
   ['WaitSensor', 'time_to_wait: 60', { action: { target: { durationMs: HOUR, from: 'start' } } }],
   ['TimeSensor', 'target_time: { __type__: datetime.time, hour: 6 }', { action: { target: { at: '06:00:00' } } }],
   ['TimeSensor', 'target_time: 10:30', { action: { target: { at: '10:30' } } }],
-  ['HttpSensor', 'http_conn_id: api, endpoint: /up, poke_interval: 5', { action: { kind: 'http' }, sensor: { pokeIntervalMs: 5000 }, grants: { connections: ['api'] } }],
-  ['SQLExecuteQueryOperator', 'conn_id: db, expand: { sql: [select 1] }', { action: { kind: 'sql' }, expandsFields: { sql: 'query' } }],
-  ['DockerOperator', 'image: i, command: echo hi, environment: { A: b }, auto_remove: force', { action: { script: 'echo hi' }, env: { A: 'b' }, placement: { environment: undefined } }],
+  [
+    'HttpSensor',
+    'http_conn_id: api, endpoint: /up, poke_interval: 5',
+    { action: { kind: 'http' }, sensor: { pokeIntervalMs: 5000 }, grants: { connections: ['api'] } },
+  ],
+  [
+    'SQLExecuteQueryOperator',
+    'conn_id: db, expand: { sql: [select 1] }',
+    { action: { kind: 'sql' }, expandsFields: { sql: 'query' } },
+  ],
+  [
+    'DockerOperator',
+    'image: i, command: echo hi, environment: { A: b }, auto_remove: force',
+    { action: { script: 'echo hi' }, env: { A: 'b' }, placement: { environment: undefined } },
+  ],
   ['DockerOperator', 'image: i', { action: { kind: 'uses', uses: 'docker://i' } }],
   [
     'KubernetesPodOperator',
@@ -74,7 +190,13 @@ tasks:
   );
   assertHas(tasks, {
     parts: { multipleOutputs: true },
-    sum: { flow: { kind: 'branch' }, multipleOutputs: false, poolSlots: 2, retry: { retries: 0 }, action: { args: { x: xcom('parts', 'low'), retries: 3 } } },
+    sum: {
+      flow: { kind: 'branch' },
+      multipleOutputs: false,
+      poolSlots: 2,
+      retry: { retries: 0 },
+      action: { args: { x: xcom('parts', 'low'), retries: 3 } },
+    },
     each: { upstream: ['parts', 'sum'], expandsFields: undefined, action: { args: { y: xcom('sum') } } },
     unseen: { sensor: { timeoutMs: 5000 }, action: { args: { environment: 'dev' } } },
   });
@@ -91,12 +213,18 @@ tasks:
   - { task_id: one, ${EMPTY}, task_group_name: outer }
   - { task_id: two, ${EMPTY}, task_group_name: inner, dependencies: [one] }
   - { task_id: end, ${EMPTY}, task_group_name: bare, dependencies: [outer] }`);
-  assert.deepEqual(graphOf(files), { start: [], 'outer.one': ['start'], 'outer.inner.two': ['outer.one'], end: ['outer.inner.two'] });
+  assert.deepEqual(graphOf(files), {
+    start: [],
+    'outer.one': ['start'],
+    'outer.inner.two': ['outer.one'],
+    end: ['outer.inner.two'],
+  });
 });
 
 test('defaults come from the folder, the default block, the DAG and the group, and reach operators', () => {
   const dag = dagOf({
-    'dags/defaults.yml': 'default_args: { owner: $WHO, retries: 1, execution_timeout: 1 hour, env: { A: b }, poke_interval: 5 }',
+    'dags/defaults.yml':
+      'default_args: { owner: $WHO, retries: 1, execution_timeout: 1 hour, env: { A: b }, poke_interval: 5 }',
     [SETTINGS]: 'env: { WHO: ada }',
     'dags/steps.py': '',
     'dags/a.yml': `
@@ -114,7 +242,13 @@ a:
   assertHas(dag, {
     startMs: Date.parse('2025-12-31T15:00Z'),
     tasks: [
-      { owner: 'ada', retry: { retries: 2 }, timeoutMs: HOUR, env: { A: 'b' }, callbacks: { failure: [{ callable: { file: 'dags/steps.py', name: 'alert' } }] } },
+      {
+        owner: 'ada',
+        retry: { retries: 2 },
+        timeoutMs: HOUR,
+        env: { A: 'b' },
+        callbacks: { failure: [{ callable: { file: 'dags/steps.py', name: 'alert' } }] },
+      },
       { retry: { retries: 3 }, env: {}, sensor: { pokeIntervalMs: 5000 } },
     ],
   });
@@ -125,14 +259,39 @@ for (const [fields, timetable, assetCondition] of [
   ['schedule_interval: "@daily"', { expressions: ['@daily'] }],
   ['schedule: None', undefined],
   ['schedule: { __type__: datetime.timedelta, hours: 1 }', { kind: 'every', everyMs: HOUR }],
-  [`timetable: { ${TIMETABLES}.CronTriggerTimetable, __args__: [0 1 * * 3], timezone: Asia/Tokyo, interval: 1h }`, { timezone: 'Asia/Tokyo', interval: { lengthMs: HOUR } }],
-  [`schedule: { ${TIMETABLES}.CronDataIntervalTimetable, cron: "@daily", timezone: UTC }`, { interval: 'since_previous' }],
-  [`schedule: { ${TIMETABLES}.MultipleCronTriggerTimetable, __args__: ["@daily", "@hourly"] }`, { expressions: ['@daily', '@hourly'] }],
-  ['schedule: [" s3://b/k ", "", { __type__: airflow.sdk.Asset, name: n, uri: x-u://1 }]', undefined, { kind: 'all', of: [asset('s3://b/k'), asset('x-u://1', 'n')] }],
-  ['schedule: { __or__: [{ __and__: [a, b] }, { __type__: airflow.datasets.DatasetAlias, name: c }] }', undefined, { kind: 'any', of: [{ kind: 'all' }, { kind: 'alias', name: 'c' }] }],
-  ['schedule: { datasets: a | b & (c) }', undefined, { kind: 'any', of: [asset('a'), { kind: 'all', of: [asset('b'), asset('c')] }] }],
+  [
+    `timetable: { ${TIMETABLES}.CronTriggerTimetable, __args__: [0 1 * * 3], timezone: Asia/Tokyo, interval: 1h }`,
+    { timezone: 'Asia/Tokyo', interval: { lengthMs: HOUR } },
+  ],
+  [
+    `schedule: { ${TIMETABLES}.CronDataIntervalTimetable, cron: "@daily", timezone: UTC }`,
+    { interval: 'since_previous' },
+  ],
+  [
+    `schedule: { ${TIMETABLES}.MultipleCronTriggerTimetable, __args__: ["@daily", "@hourly"] }`,
+    { expressions: ['@daily', '@hourly'] },
+  ],
+  [
+    'schedule: [" s3://b/k ", "", { __type__: airflow.sdk.Asset, name: n, uri: x-u://1 }]',
+    undefined,
+    { kind: 'all', of: [asset('s3://b/k'), asset('x-u://1', 'n')] },
+  ],
+  [
+    'schedule: { __or__: [{ __and__: [a, b] }, { __type__: airflow.datasets.DatasetAlias, name: c }] }',
+    undefined,
+    { kind: 'any', of: [{ kind: 'all' }, { kind: 'alias', name: 'c' }] },
+  ],
+  [
+    'schedule: { datasets: a | b & (c) }',
+    undefined,
+    { kind: 'any', of: [asset('a'), { kind: 'all', of: [asset('b'), asset('c')] }] },
+  ],
   ['schedule: { datasets: [one], file: $CONFIG_ROOT_DIR/sets.yml }', undefined, { of: [asset('s3://b/one')] }],
-  [`schedule: { ${TIMETABLES}.AssetOrTimeSchedule, timetable: { ${TIMETABLES}.DeltaTriggerTimetable, delta: 1h }, assets: [a] }`, { everyMs: HOUR }, { of: [asset('a')] }],
+  [
+    `schedule: { ${TIMETABLES}.AssetOrTimeSchedule, timetable: { ${TIMETABLES}.DeltaTriggerTimetable, delta: 1h }, assets: [a] }`,
+    { everyMs: HOUR },
+    { of: [asset('a')] },
+  ],
 ]) {
   test(`${fields}`, () => {
     const files = { ...withDag(fields), 'dags/sets.yml': 'datasets: [{ name: one, uri: s3://b/one }]' };
@@ -141,14 +300,25 @@ for (const [fields, timetable, assetCondition] of [
   });
 }
 
-const ENV = { STAGE: 'prod', TRIES: '3', ODD: 'a: b\n#|', HOME: '/home/me', API_TOKEN: 'hunter2', AIRFLOW_VAR_X: 'hunter2', DB: 'pg://me:hunter2@db' };
+const ENV = {
+  STAGE: 'prod',
+  TRIES: '3',
+  ODD: 'a: b\n#|',
+  HOME: '/home/me',
+  API_TOKEN: 'hunter2',
+  AIRFLOW_VAR_X: 'hunter2',
+  DB: 'pg://me:hunter2@db',
+};
 
 test('variables expand after parsing, and never to a secret', () => {
   const files = repo(`
 description: $ODD \${STAGE} $UNSET $API_TOKEN $AIRFLOW_VAR_X $DB
 tasks:
   t: { operator: airflow.PythonOperator, python_callable: m.f, op_args: [$TRIES, "$TRIES"] }`);
-  assertHas(dagOf(files, { env: ENV }), { description: 'a: b\n#| prod $UNSET $API_TOKEN $AIRFLOW_VAR_X $DB', tasks: [{ action: { positional: [3, '3'] } }] });
+  assertHas(dagOf(files, { env: ENV }), {
+    description: 'a: b\n#| prod $UNSET $API_TOKEN $AIRFLOW_VAR_X $DB',
+    tasks: [{ action: { positional: [3, '3'] } }],
+  });
   assert.equal(problems(files, { env: ENV }).filter((line) => line.includes('[secret-in-file]')).length, 3);
 });
 
@@ -157,16 +327,27 @@ for (const [script, expected, more = {}] of [
   [`echo '$STAGE $API_TOKEN' "it's $STAGE" {{ "$STAGE" }}`, `echo 'prod $API_TOKEN' "it's $STAGE" {{ "prod" }}`],
   ["# it's\necho $STAGE; cat <<'E'\n$STAGE\nE", "# it's\necho $STAGE; cat <<'E'\nprod\nE"],
   ['echo $STAGE', 'echo prod', { env: { A: 'b' } }],
-  [`$CONFIG_ROOT_DIR/x "$CONFIG_ROOT_DIR" '$CONFIG_ROOT_DIR'`, `"$DAGWRIGHT_ROOT"/dags/x "\${DAGWRIGHT_ROOT}/dags" ''"$DAGWRIGHT_ROOT"'/dags'`],
+  [
+    `$CONFIG_ROOT_DIR/x "$CONFIG_ROOT_DIR" '$CONFIG_ROOT_DIR'`,
+    `"$DAGWRIGHT_ROOT"/dags/x "\${DAGWRIGHT_ROOT}/dags" ''"$DAGWRIGHT_ROOT"'/dags'`,
+  ],
 ]) {
   test(`in a script: ${JSON.stringify(script)}`, () => {
-    const files = { 'dags/a.yml': { a: { tasks: { t: { operator: 'airflow.BashOperator', bash_command: script, ...more } } } } };
-    assert.equal(tasksOf(files, { env: { ...ENV, CONFIG_ROOT_DIR: '/srv/repo/dags' }, root: '/srv/repo' }).t.action.script, expected);
+    const files = {
+      'dags/a.yml': { a: { tasks: { t: { operator: 'airflow.BashOperator', bash_command: script, ...more } } } },
+    };
+    assert.equal(
+      tasksOf(files, { env: { ...ENV, CONFIG_ROOT_DIR: '/srv/repo/dags' }, root: '/srv/repo' }).t.action.script,
+      expected,
+    );
   });
 }
 
 for (const [files, expected] of [
-  [withTask('BashOperater', 'x: 1'), /3:20: .*BashOperater" cannot run here; the nearest is BashOperator \[unsupported-operator\]/],
+  [
+    withTask('BashOperater', 'x: 1'),
+    /3:20: .*BashOperater" cannot run here; the nearest is BashOperator \[unsupported-operator\]/,
+  ],
   [withTask('SnowflakeOperator', 'sql: x'), /the nearest is SQLExecuteQueryOperator/],
   [repo('tasks: { t: { operator: mine.BashOperator, bash_command: x } }'), /"mine.BashOperator" cannot run here/],
   [repo('tasks: { t: { decorator: airflow.sdk.task.docker, python_callable: m.f } }'), /decorator .* cannot run here/],
@@ -177,11 +358,20 @@ for (const [files, expected] of [
   [withTask('BashOperator', 'expand: { bash_command: nothing.output }'), /no task named "nothing"/],
   [withTask('EmptyOperator', 'dependencies: [t]'), /cannot follow itself/],
   [withTask('EmptyOperator', 'task_group_name: g'), /no group named "g"/],
-  [withTask('EmptyOperator', 'on_failure_callback: { callback: airflow.providers.slack.notify }'), /slack.notify" needs Airflow/],
-  [withTask('PythonOperator', 'python_callable: m.f, op_args: [{ __type__: airflow.io.path.ObjectStoragePath }]'), /ObjectStoragePath/],
+  [
+    withTask('EmptyOperator', 'on_failure_callback: { callback: airflow.providers.slack.notify }'),
+    /slack.notify" needs Airflow/,
+  ],
+  [
+    withTask('PythonOperator', 'python_callable: m.f, op_args: [{ __type__: airflow.io.path.ObjectStoragePath }]'),
+    /ObjectStoragePath/,
+  ],
   [withTask('ExternalTaskSensor', 'external_dag_id: a, execution_date_fn: m.f'), /execution_date_fn cannot run here/],
   [withTask('ApprovalOperator', 'subject: s, assigned_users: [{ id: "1", name: Ada L }]'), /names no GitHub login/],
-  [repo('tasks: { t: { decorator: airflow.sdk.task, python_callable: steps.add, x: 1, z: 2 } }'), /"z" is no setting of a task and no argument of add\(\)/],
+  [
+    repo('tasks: { t: { decorator: airflow.sdk.task, python_callable: steps.add, x: 1, z: 2 } }'),
+    /"z" is no setting of a task and no argument of add\(\)/,
+  ],
   [repo(`tasks: [{ task_id: t, ${EMPTY} }, { task_id: t, ${EMPTY} }]`), /is taken/],
   [withDag('task_groups: { g: { parent_group_name: h }, h: { parent_group_name: g } }'), /g -> h -> g/],
   [withDag('user_defined_macros: { f: m.f }'), /user_defined_macros/],
@@ -208,6 +398,14 @@ bad:
   assertHas(catalog.dags, [{ id: 'good', tasks: [{ retry: { retries: 2 } }] }]);
   assert.deepEqual(
     catalog.problems.map(({ line, severity, code }) => `${line} ${severity} ${code}`),
-    ['3 warning no-effect', '4 warning unknown-key', '5 warning unknown-key', '6 warning duplicate-key', '6 warning no-effect', '6 warning no-effect', '8 error unsupported-operator'],
+    [
+      '3 warning no-effect',
+      '4 warning unknown-key',
+      '5 warning unknown-key',
+      '6 warning duplicate-key',
+      '6 warning no-effect',
+      '6 warning no-effect',
+      '8 error unsupported-operator',
+    ],
   );
 });

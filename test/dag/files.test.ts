@@ -8,7 +8,8 @@ import { loadCatalog } from '../../src/dag/load.js';
 import { diskFiles } from '../../src/local/repo-files.js';
 import { dagOf, load, memoryFiles, problems, SETTINGS, sound } from './repo.js';
 
-const CLEAN = 'start_date: 2026-01-01\ncatchup: true\ntasks:\n  a:\n    retries: 2\n    run: |\n      echo größe\n      echo two\n';
+const CLEAN =
+  'start_date: 2026-01-01\ncatchup: true\ntasks:\n  a:\n    retries: 2\n    run: |\n      echo größe\n      echo two\n';
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');
 const utf32 = (text: string) => Buffer.from(Uint32Array.from(text, (character) => character.codePointAt(0)).buffer);
 
@@ -27,9 +28,13 @@ for (const [name, content] of Object.entries({
   quotes: CLEAN.replace(/: (2.*|true)/g, ': "$1"'),
   'a tab after a colon': CLEAN.replace(': 2\n', ':\t2\n'),
   'a merge key': CLEAN.replace('retries: 2', '<<: [{ retries: 2 }, { retries: 9, run: other }]'),
-  'an anchor': CLEAN.replace('catchup: true', 'catchup: &yes true').replace('retries: 2', '<<: { retries: 2, do_xcom_push: *yes }'),
+  'an anchor': CLEAN.replace('catchup: true', 'catchup: &yes true').replace(
+    'retries: 2',
+    '<<: { retries: 2, do_xcom_push: *yes }',
+  ),
 })) {
-  test(`a file with ${name} reads as the clean one`, () => assert.deepEqual(dagOf({ 'dags/a.yml': content }), dagOf(CLEAN)));
+  test(`a file with ${name} reads as the clean one`, () =>
+    assert.deepEqual(dagOf({ 'dags/a.yml': content }), dagOf(CLEAN)));
 }
 
 const bomb = Array.from({ length: 12 }, (_, n) => `x-${n}: &a${n} [${n ? `*a${n - 1},`.repeat(9) : 'x'}]`).join('\n');
@@ -84,17 +89,26 @@ test('DAG files are the YAML in the DAG folders, less what is hidden or ignored'
 test('a named file is loaded beside the DAG folder, and wins over a namesake', () => {
   assert.deepEqual(idsIn({ 'x.yml': DAG, 'y.yml': DAG }, { paths: ['./x.yml'] }), ['x.yml']);
   const { dags } = load({ 'a.yml': DAG, 'dags/a.yml': DAG, 'dags/b.yml': DAG }, { paths: ['a.yml'] });
-  assert.deepEqual(dags.map(({ file }) => file), ['a.yml', 'dags/b.yml']);
+  assert.deepEqual(
+    dags.map(({ file }) => file),
+    ['a.yml', 'dags/b.yml'],
+  );
   assert.match(problems({}, { paths: ['gone.yml'] }).join(), /^gone.yml:1:1: there is no such file/);
 });
 
 test('with no DAG folder, an unknown DAG is only a warning', () => {
-  assert.match(problems({ 'x.yml': 'tasks: { a: { trigger_dag: y } }' }, { paths: ['x.yml'] }).join(), /warning: no DAG named "y"/);
+  assert.match(
+    problems({ 'x.yml': 'tasks: { a: { trigger_dag: y } }' }, { paths: ['x.yml'] }).join(),
+    /warning: no DAG named "y"/,
+  );
 });
 
 test('other YAML is a warning in a DAG folder, and an error when it is named', () => {
   const files = { 'dags/config.yml': 'rows: 5', 'dags/lib.yml': 'definitions: {}' };
-  assert.deepEqual(load(files).problems.map(({ severity, file }) => `${severity} ${file}`), ['warning dags/config.yml']);
+  assert.deepEqual(
+    load(files).problems.map(({ severity, file }) => `${severity} ${file}`),
+    ['warning dags/config.yml'],
+  );
   assert.equal(load(files, { paths: ['dags/config.yml'] }).problems[0].severity, 'error');
 });
 
@@ -102,7 +116,10 @@ test('a file that cannot be read hides no other', () => {
   const files = memoryFiles({ 'dags/a.yml': DAG, 'dags/b.yml': DAG });
   const read = (path: string) => (path === 'dags/a.yml' ? assert.fail('permission denied') : files.read(path));
   const catalog = loadCatalog({ ...files, read }, { nowMs: 0, env: {} });
-  assert.deepEqual([catalog.dags.map(({ id }) => id), catalog.problems.map(({ code }) => code)], [['b'], ['unreadable']]);
+  assert.deepEqual(
+    [catalog.dags.map(({ id }) => id), catalog.problems.map(({ code }) => code)],
+    [['b'], ['unreadable']],
+  );
 });
 
 test('on disk, links are followed only within the repository, and not in circles', (t) => {
@@ -110,11 +127,20 @@ test('on disk, links are followed only within the repository, and not in circles
   t.after(() => rmSync(folder, { recursive: true }));
   const root = join(folder, 'repo');
   mkdirSync(join(root, 'dags/node_modules'), { recursive: true });
-  for (const file of ['outside.yml', 'repo/shared.yml', 'repo/dags/node_modules/x.yml']) writeFileSync(join(folder, file), DAG);
-  for (const [link, target] of Object.entries({ 'in.yml': '../shared.yml', 'out.yml': '../../outside.yml', loop: '.', 'dead.yml': 'nowhere' })) {
+  for (const file of ['outside.yml', 'repo/shared.yml', 'repo/dags/node_modules/x.yml'])
+    writeFileSync(join(folder, file), DAG);
+  for (const [link, target] of Object.entries({
+    'in.yml': '../shared.yml',
+    'out.yml': '../../outside.yml',
+    loop: '.',
+    'dead.yml': 'nowhere',
+  })) {
     symlinkSync(target, join(root, 'dags', link));
   }
   const files = diskFiles(root);
   assert.deepEqual(files.list('dags'), ['dags/in.yml']);
-  assert.deepEqual(['dags/in.yml', 'dags/out.yml', 'dags'].map((path) => files.read(path)?.toString()), [DAG, undefined, undefined]);
+  assert.deepEqual(
+    ['dags/in.yml', 'dags/out.yml', 'dags'].map((path) => files.read(path)?.toString()),
+    [DAG, undefined, undefined],
+  );
 });

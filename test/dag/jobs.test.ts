@@ -11,7 +11,8 @@ function jobsOf(settings: string, text: string, file = 'dags/a.yml') {
 
 test('a task is granted what it declares, what its fields and templates name, and what the settings give', () => {
   const tasks = tasksOf({
-    [SETTINGS]: 'variables: everyone\nteams: { one: { bundles: dags, connections: ours }, two: { connections: theirs } }',
+    [SETTINGS]:
+      'variables: everyone\nteams: { one: { bundles: dags, connections: ours }, two: { connections: theirs } }',
     'dags/a.yml': `
 tasks:
   a: { run: "echo {{ conn.api.host }} {{ var.value.get('maybe', 1) }}", variables: declared }
@@ -22,7 +23,13 @@ tasks:
     'dags/code.py': '',
   });
   assertHas(tasks, {
-    a: { grants: { connections: ['api', 'ours'], variables: ['declared', 'everyone', 'maybe'], required: { connections: ['api'], variables: ['declared'] } } },
+    a: {
+      grants: {
+        connections: ['api', 'ours'],
+        variables: ['declared', 'everyone', 'maybe'],
+        required: { connections: ['api'], variables: ['declared'] },
+      },
+    },
     b: { grants: { connections: ['db', 'ours'], variables: ['everyone', 'in_file', 'in_part'] } },
     c: { grants: { connections: ['ours', 'slack'], required: { connections: [] } } },
   });
@@ -51,19 +58,35 @@ tasks:
 });
 
 test('a DAG without secrets needs no new job, and the order of keys does not change an id', () => {
-  const settings = (env: string) => `connections: db\nteams: { one: { bundles: dags/one }, two: }\nexecutors: { gpu: { team: two, env: { ${env} } } }`;
+  const settings = (env: string) =>
+    `connections: db\nteams: { one: { bundles: dags/one }, two: }\nexecutors: { gpu: { team: two, env: { ${env} } } }`;
   const before = sound({ [SETTINGS]: settings('A: a, B: b') }).jobs;
-  const after = sound({ [SETTINGS]: settings('B: b, A: a'), 'dags/a.yml': 'tasks: { a: { run: x } }', 'dags/one/b.yml': 'tasks: { a: { run: x } }' }).jobs;
+  const after = sound({
+    [SETTINGS]: settings('B: b, A: a'),
+    'dags/a.yml': 'tasks: { a: { run: x } }',
+    'dags/one/b.yml': 'tasks: { a: { run: x } }',
+  }).jobs;
   assert.deepEqual(after, before);
-  assert.deepEqual(before.map(({ team, executor }) => `${team} ${executor}`).sort(), ['one default', 'two default', 'two gpu', 'undefined default']);
+  assert.deepEqual(before.map(({ team, executor }) => `${team} ${executor}`).sort(), [
+    'one default',
+    'two default',
+    'two gpu',
+    'undefined default',
+  ]);
 });
 
 test("the executor is the task's, the DAG's, the team's, or the default", () => {
-  const settings = 'default_executor: all\nexecutors: { all: , team: , dag: , task: }\nteams: { one: { bundles: dags/one, default_executor: team } }';
-  const executors = (text: string, file?: string) => Object.values(jobsOf(settings, text, file)).map((job) => job.executor);
+  const settings =
+    'default_executor: all\nexecutors: { all: , team: , dag: , task: }\nteams: { one: { bundles: dags/one, default_executor: team } }';
+  const executors = (text: string, file?: string) =>
+    Object.values(jobsOf(settings, text, file)).map((job) => job.executor);
   assert.deepEqual(executors('tasks: { a: }'), ['all', 'all']);
   assert.deepEqual(executors('tasks: { a: }', 'dags/one/a.yml'), ['team', 'team']);
-  assert.deepEqual(executors('executor: dag\ntasks: { a: , b: { executor: task } }', 'dags/one/a.yml'), ['dag', 'dag', 'task']);
+  assert.deepEqual(executors('executor: dag\ntasks: { a: , b: { executor: task } }', 'dags/one/a.yml'), [
+    'dag',
+    'dag',
+    'task',
+  ]);
 });
 
 test('executor_config overrides the template, and the policy has the last word', () => {
@@ -71,7 +94,12 @@ test('executor_config overrides the template, and the policy has the last word',
     'executors: { default: { container: base, env: { A: base, B: base } } }\npolicy: { force: { timeout-minutes: 30, env: { C: forced } } }',
     'tasks: { a: { run: x, executor_config: { runs-on: big, timeout-minutes: 300, env: { B: task, C: task } } } }',
   );
-  assert.deepEqual(a.template, { 'runs-on': 'big', container: 'base', 'timeout-minutes': 30, env: { A: 'base', B: 'task', C: 'forced' } });
+  assert.deepEqual(a.template, {
+    'runs-on': 'big',
+    container: 'base',
+    'timeout-minutes': 30,
+    env: { A: 'base', B: 'task', C: 'forced' },
+  });
 });
 
 const TEAMS = `
@@ -94,7 +122,11 @@ for (const [task, expected] of [
   ['{ executor: local, isolate: true }', /needs a job of its own/],
 ] as const) {
   test(`a team's task is refused: ${task}`, () => {
-    const found = problems({ [SETTINGS]: TEAMS, 'dags/one/a.yml': `tasks: { a: ${task} }`, 'dags/two/theirs.yml': 'tasks: { a: { pool: gpu, executor: big } }' });
+    const found = problems({
+      [SETTINGS]: TEAMS,
+      'dags/one/a.yml': `tasks: { a: ${task} }`,
+      'dags/two/theirs.yml': 'tasks: { a: { pool: gpu, executor: big } }',
+    });
     const errors = found.filter((line) => !line.includes('warning'));
     assert.equal(errors.length, 1, found.join('\n'));
     assert.match(errors[0], expected);

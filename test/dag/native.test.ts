@@ -98,8 +98,10 @@ test("a mapped group's source is upstream of its first tasks", () => {
 
 test('defaults apply key by key, the nearest winning', () => {
   const dag = dagOf({
-    'dags/defaults.yml': 'schedule: { every: 1h }\ntags: [all]\ndefault_args: { retries: 1, owner: top, start_date: 2026-01-01, env: { A: top, B: top } }',
-    'dags/team/defaults.yaml': 'timezone: Europe/Berlin\ntags: [team]\ndefault_args: { retries: 2, execution_timeout: 1h }',
+    'dags/defaults.yml':
+      'schedule: { every: 1h }\ntags: [all]\ndefault_args: { retries: 1, owner: top, start_date: 2026-01-01, env: { A: top, B: top } }',
+    'dags/team/defaults.yaml':
+      'timezone: Europe/Berlin\ntags: [team]\ndefault_args: { retries: 2, execution_timeout: 1h }',
     'dags/other/defaults.yml': 'default_args: { retries: 9 }',
     'dags/team/a.yml': `
 schedule: { cron: "@daily" }
@@ -123,7 +125,8 @@ tasks:
 
 test('extends overrides key by key, and a path is relative to the file that holds it', () => {
   const tasks = tasksOf({
-    'dags/lib/tasks.yml': 'definitions:\n  patient: { retries: 5 }\n  add: { extends: patient, call: sums.py#add, args: { x: 1, y: 2 } }',
+    'dags/lib/tasks.yml':
+      'definitions:\n  patient: { retries: 5 }\n  add: { extends: patient, call: sums.py#add, args: { x: 1, y: 2 } }',
     'dags/lib/sums.py': '',
     'dags/a.yml': `
 definitions:
@@ -140,18 +143,31 @@ tasks:
   });
 });
 
-const cron = (expressions: string[], fields = {}) => ({ kind: 'cron', expressions, timezone: 'UTC', interval: { lengthMs: 0 }, ...fields });
+const cron = (expressions: string[], fields = {}) => ({
+  kind: 'cron',
+  expressions,
+  timezone: 'UTC',
+  interval: { lengthMs: 0 },
+  ...fields,
+});
 for (const [schedule, timetable, assetCondition] of [
   ['null', undefined],
   ['None', undefined],
   ['"@once"', { kind: 'once' }],
   ['0 6 * * *', cron(['0 6 * * *'])],
-  ['{ cron: ["@daily", 0 12 * * 1], timezone: Asia/Tokyo }', cron(['@daily', '0 12 * * 1'], { timezone: 'Asia/Tokyo' })],
+  [
+    '{ cron: ["@daily", 0 12 * * 1], timezone: Asia/Tokyo }',
+    cron(['@daily', '0 12 * * 1'], { timezone: 'Asia/Tokyo' }),
+  ],
   ['{ cron: "@daily", data_interval: since_previous }', cron(['@daily'], { interval: 'since_previous' })],
   ['{ every: 6h, data_interval: 1d }', { kind: 'every', everyMs: 21_600_000, interval: { lengthMs: 86_400_000 } }],
   ['s3://b/k', undefined, asset('s3://b/k')],
   ['[a, { alias: b }]', undefined, { kind: 'all', of: [asset('a'), { kind: 'alias', name: 'b' }] }],
-  ['{ any: [a, { all: [b, c] }] }', undefined, { kind: 'any', of: [asset('a'), { kind: 'all', of: [asset('b'), asset('c')] }] }],
+  [
+    '{ any: [a, { all: [b, c] }] }',
+    undefined,
+    { kind: 'any', of: [asset('a'), { kind: 'all', of: [asset('b'), asset('c')] }] },
+  ],
   ['{ cron: "@daily", assets: a }', cron(['@daily']), asset('a')],
   ['{ table: orders, conn_id: db }', undefined, asset('table://db/orders')],
 ]) {
@@ -163,8 +179,14 @@ for (const [schedule, timetable, assetCondition] of [
 
 const DAY = 86_400_000;
 for (const [text, expected] of [
-  ['{ run: x, sensor: true }', { sensor: { pokeIntervalMs: 60_000, timeoutMs: 7 * DAY, mode: 'poke', softFail: false } }],
-  ['{ run: x, sensor: { mode: reschedule, retry_exit_code: 3 } }', { sensor: { mode: 'reschedule' }, action: { retryExitCode: 3 } }],
+  [
+    '{ run: x, sensor: true }',
+    { sensor: { pokeIntervalMs: 60_000, timeoutMs: 7 * DAY, mode: 'poke', softFail: false } },
+  ],
+  [
+    '{ run: x, sensor: { mode: reschedule, retry_exit_code: 3 } }',
+    { sensor: { mode: 'reschedule' }, action: { retryExitCode: 3 } },
+  ],
   ['{ run: x, short_circuit: yes }', { flow: { kind: 'short_circuit', deep: true } }],
   ['{ run: x, retries: "2", retry_exponential_backoff: true }', { retry: { retries: 2, backoffFactor: 2 } }],
   ['{ run: x, run_if: "{{ params.go }}", skip_if: ds == "x" }', { runIf: 'params.go', skipIf: 'ds == "x"' }],
@@ -174,23 +196,51 @@ for (const [text, expected] of [
   ['{ wait_for: 10m }', { action: { target: { kind: 'duration', durationMs: 600_000, from: 'start' } } }],
   ['{ wait_for: 30 days }', { action: { timeoutMs: 37 * DAY } }],
   ['{ wait_for: 6:30 }', { action: { target: { kind: 'time', at: '06:30' } } }],
-  ['{ wait_for: { external_dag_id: a, task_id: t, execution_delta: -1h } }', { action: { target: { dagId: 'a', taskIds: ['t'], deltaMs: -3_600_000 } } }],
+  [
+    '{ wait_for: { external_dag_id: a, task_id: t, execution_delta: -1h } }',
+    { action: { target: { dagId: 'a', taskIds: ['t'], deltaMs: -3_600_000 } } },
+  ],
   ['{ trigger_dag: a }', { action: { dagId: 'a', wait: false, ifExists: 'fail', conf: {} } }],
-  ['{ trigger_dag: { trigger_dag_id: a, wait: true, reset_dag_run: true } }', { action: { wait: true, ifExists: 'reset' } }],
-  ['{ approval: Go?, execution_timeout: 1h }', { timeoutMs: undefined, action: { subject: 'Go?', options: ['Approve', 'Reject'], responseTimeoutMs: 3_600_000 } }],
+  [
+    '{ trigger_dag: { trigger_dag_id: a, wait: true, reset_dag_run: true } }',
+    { action: { wait: true, ifExists: 'reset' } },
+  ],
+  [
+    '{ approval: Go?, execution_timeout: 1h }',
+    { timeoutMs: undefined, action: { subject: 'Go?', options: ['Approve', 'Reject'], responseTimeoutMs: 3_600_000 } },
+  ],
   ['{ approval: { defaults: reject } }', { action: { subject: 't', defaults: ['Reject'] } }],
   ['{ choice: { options: [yes, 1.10] } }', { action: { options: ['yes', '1.10'], defaults: undefined } }],
-  ['{ form: { params: { days: { type: integer } } } }', { action: { options: ['OK'], defaults: ['OK'], params: { days: { schema: { type: 'integer' } } } } }],
-  ['{ sql: select 1, conn_id: db }', { action: { kind: 'sql', connId: 'db' }, grants: { required: { connections: ['db'] } } }],
+  [
+    '{ form: { params: { days: { type: integer } } } }',
+    { action: { options: ['OK'], defaults: ['OK'], params: { days: { schema: { type: 'integer' } } } } },
+  ],
+  [
+    '{ sql: select 1, conn_id: db }',
+    { action: { kind: 'sql', connId: 'db' }, grants: { required: { connections: ['db'] } } },
+  ],
   ['{ load_file: { path: a.csv, table: t } }', { inlets: [asset('a.csv')], outlets: [asset('table://embedded/t')] }],
-  ['{ on_failure_callback: [code.py#f, { run: echo }] }', { callbacks: { failure: [{ callable: { name: 'f' } }, { script: 'echo' }] } }],
+  [
+    '{ on_failure_callback: [code.py#f, { run: echo }] }',
+    { callbacks: { failure: [{ callable: { name: 'f' } }, { script: 'echo' }] } },
+  ],
 ]) {
   test(`a task: ${text}`, () => assertHas(tasksOf(withCode(`tasks:\n  t: ${text}`)).t, expected));
 }
 
 test('assigned users are logins, teams and organisation teams', () => {
-  const users = ['Ada', '@bo_corp', 'TEAM_ML', '@acme/Data.Eng', { id: 1, name: 'cy' }, { id: 'di', name: 'Di Prince' }];
-  const { t } = tasksOf({ [SETTINGS]: 'teams: { team_ml: }', 'dags/a.yml': { tasks: { t: { approval: { respondents: users } } } } });
+  const users = [
+    'Ada',
+    '@bo_corp',
+    'TEAM_ML',
+    '@acme/Data.Eng',
+    { id: 1, name: 'cy' },
+    { id: 'di', name: 'Di Prince' },
+  ];
+  const { t } = tasksOf({
+    [SETTINGS]: 'teams: { team_ml: }',
+    'dags/a.yml': { tasks: { t: { approval: { respondents: users } } } },
+  });
   assert.deepEqual(t.action.assignees, [
     { kind: 'user', login: 'Ada' },
     { kind: 'user', login: 'bo_corp' },
@@ -248,7 +298,11 @@ test('the asset shorthand is an asset, a DAG and a task of one name, which other
   });
   const orders = asset('s3://b/orders', 'orders');
   assertHas(dags, [
-    { id: 'orders', timetable: { kind: 'cron' }, tasks: [{ id: 'orders', retry: { retries: 2 }, outlets: [orders, asset('more')] }] },
+    {
+      id: 'orders',
+      timetable: { kind: 'cron' },
+      tasks: [{ id: 'orders', retry: { retries: 2 }, outlets: [orders, asset('more')] }],
+    },
     { id: 'b', assetCondition: { of: [orders, orders] }, tasks: [{ outlets: [asset('x'), asset('y')] }] },
   ]);
 });

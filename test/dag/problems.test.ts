@@ -72,7 +72,10 @@ for (const [text, expected] of [
   [task('{ call: orders.py }'), /not file#function/],
   [task('{ call: ../../out.py#f }'), /stays in the repository/],
   [task('{ uses: "a/b@${{ x }}" }'), /not owner\/repo@ref/],
-  [task('{ sql: { query: x, output_tabel: y } }'), /2:25: unknown key "output_tabel" in sql; did you mean "output_table"/],
+  [
+    task('{ sql: { query: x, output_tabel: y } }'),
+    /2:25: unknown key "output_tabel" in sql; did you mean "output_table"/,
+  ],
   [task('{ load_file: { path: x } }'), /load_file needs "table"/],
   [task('{ wait_for: soon }'), /not a duration, a time of day/],
   [task('{ wait_for: { duration: 1h, time: "06:00" } }'), /exactly one/],
@@ -121,7 +124,10 @@ for (const [text, expected] of [
   [task('{ email: a@example.com, email_on_retry: false }'), /"email" has no effect here; use on_failure_callback/],
   [task('{ outlets: "ftp://me:pw@host/x" }'), /credentials/],
   [task('{ approval: { assigned_users: [] } }'), /anyone with write permission/],
-  ['params: { region: eu }\ntasks:\n  t:\n    run: |\n      echo\n      echo {{ params.regoin }}', /6:15: .*did you mean "region"/],
+  [
+    'params: { region: eu }\ntasks:\n  t:\n    run: |\n      echo\n      echo {{ params.regoin }}',
+    /6:15: .*did you mean "region"/,
+  ],
   [`tasks: { g: { tasks: { a: } }, b: { run: "echo {{ ti.xcom_pull('a') }}" } }`, /pulls None; did you mean "g.a"/],
   [task('{ connections: [my-db, my_db] }'), /the same secret/],
 ] as const) {
@@ -134,13 +140,23 @@ for (const [text, expected] of [
 test('a broken file, document or DAG hides no other', () => {
   const catalog = load({
     'dags/broken.yml': 'tasks: [',
-    'dags/many.yml': 'dag_id: one\ntasks: { t: }\n---\ndag_id: two\ntasks: { t: { needs: x } }\n---\na: b: c\n---\ndag_id: three\ntasks: { t: { trigger_dag: broken } }',
+    'dags/many.yml':
+      'dag_id: one\ntasks: { t: }\n---\ndag_id: two\ntasks: { t: { needs: x } }\n---\na: b: c\n---\ndag_id: three\ntasks: { t: { trigger_dag: broken } }',
     'dags/twin.yml': 'dag_id: one\ntasks: { t: }',
   });
-  assert.deepEqual(catalog.dags.map(({ id, file }) => `${file} ${id}`), ['dags/many.yml one', 'dags/many.yml three']);
+  assert.deepEqual(
+    catalog.dags.map(({ id, file }) => `${file} ${id}`),
+    ['dags/many.yml one', 'dags/many.yml three'],
+  );
   assert.deepEqual(
     catalog.problems.map(({ severity, code, dagId }) => `${severity} ${code} ${dagId}`),
-    ['error yaml-syntax broken', 'error unknown-task two', 'error yaml-syntax many', 'warning unknown-dag three', 'error duplicate-dag one'],
+    [
+      'error yaml-syntax broken',
+      'error unknown-task two',
+      'error yaml-syntax many',
+      'warning unknown-dag three',
+      'error duplicate-dag one',
+    ],
   );
 });
 
@@ -153,38 +169,59 @@ test('a mistake in a defaults file is shown once, and each DAG that it stops say
 });
 
 test("a templated file's mistake is shown in that file", () => {
-  assert.match(problems({ 'dags/a.yml': task('{ sql: q.sql }'), 'dags/q.sql': 'select\n  {{ ds' }).at(-1), /^dags\/q.sql:2:/);
+  assert.match(
+    problems({ 'dags/a.yml': task('{ sql: q.sql }'), 'dags/q.sql': 'select\n  {{ ds' }).at(-1),
+    /^dags\/q.sql:2:/,
+  );
 });
 
 test('an asset has one name and one URI', () => {
-  const files = { 'dags/a.yml': task('{ outlets: { name: n, uri: one } }'), 'dags/b.yml': task('{ outlets: { name: n, uri: two } }') };
+  const files = {
+    'dags/a.yml': task('{ outlets: { name: n, uri: one } }'),
+    'dags/b.yml': task('{ outlets: { name: n, uri: two } }'),
+  };
   assert.match(problems(files).join(), /^dags\/b.yml:2:.*dags\/a.yml:2 has "n" as one \[asset-conflict\]$/);
 });
 
 test('no value in any place makes the loader throw, and a DAG is dropped only with an error', () => {
   const operator = (name: string) => `operator: airflow.${name}`;
   const sample = {
-    [SETTINGS]: parse(`{ dags: dags, pools: { p: { slots: 1, team: one } }, teams: { one: { bundles: x } }, executors: { e: { env: { A: b } } },
+    [SETTINGS]:
+      parse(`{ dags: dags, pools: { p: { slots: 1, team: one } }, teams: { one: { bundles: x } }, executors: { e: { env: { A: b } } },
       policy: { force: {} }, scheduler: { heartbeat: false }, assets: { x: { watch: y } } }`),
     'dags/defaults.yml': parse('{ tags: [a], default_args: { retries: 1 } }'),
-    'dags/a.yml': parse(`{ schedule: { cron: "@daily", assets: { any: [{ uri: x }] } }, params: { p: { type: string, default: x } },
+    'dags/a.yml':
+      parse(`{ schedule: { cron: "@daily", assets: { any: [{ uri: x }] } }, params: { p: { type: string, default: x } },
       deadline: { interval: 1, callback: { run: x } }, definitions: { d: { run: x } }, tasks: {
       a: { extends: d, sensor: {}, env: { A: b }, executor_config: { container: c } }, b: { choice: { options: [x], assigned_users: [{ name: x }] } },
       g: { expand: { n: +a }, default_args: {}, tasks: { c: { sql: { query: x }, needs: [a] }, w: { wait_for: { dag_id: a } } } } } }`),
-    'dags/b.yml': parse(`{ default: { tags: [x] }, f: { schedule: { datasets: a & b, timetable: { __type__: x.CronTriggerTimetable, cron: "@daily" } },
+    'dags/b.yml':
+      parse(`{ default: { tags: [x] }, f: { schedule: { datasets: a & b, timetable: { __type__: x.CronTriggerTimetable, cron: "@daily" } },
       task_groups: [{ group_name: g }], tasks: [{ task_id: a, ${operator('BashOperator')}, expand: { bash_command: [x] }, task_group_name: g },
       { task_id: b, decorator: airflow.sdk.task, python_callable: m.f, x: +a, outlets: [{ __type__: airflow.sdk.Asset, uri: x }] },
       { task_id: c, ${operator('KubernetesPodOperator')}, image: i, cmds: [x], env_vars: [{ name: A, value: b }], dependencies: [g] }] } }`),
   };
-  const paths = (value, path: string[]): string[][] => [path, ...Object.entries(typeof value === 'object' && value ? value : {}).flatMap(([key, inner]) => paths(inner, [...path, key]))];
+  const paths = (value, path: string[]): string[][] => [
+    path,
+    ...Object.entries(typeof value === 'object' && value ? value : {}).flatMap(([key, inner]) =>
+      paths(inner, [...path, key]),
+    ),
+  ];
   assert.equal(load(sample).dags.length, 2);
 
-  const odd = fc.oneof(fc.jsonValue({ maxDepth: 2 }), fc.constantFrom('', 'constructor', '+a', '{{', [], {}, [null], [[]], { tasks: null }, { __type__: 1 }));
-  const property = fc.property(fc.constantFrom(...paths(sample, []).filter((path) => path.length > 1)), odd, (path, value) => {
-    const files = structuredClone(sample);
-    path.slice(0, -1).reduce((holder, key) => holder[key], files)[path.at(-1)] = value;
-    const catalog = load(files);
-    assert.ok(catalog.dags.length === 2 || catalog.problems.length > 0);
-  });
+  const odd = fc.oneof(
+    fc.jsonValue({ maxDepth: 2 }),
+    fc.constantFrom('', 'constructor', '+a', '{{', [], {}, [null], [[]], { tasks: null }, { __type__: 1 }),
+  );
+  const property = fc.property(
+    fc.constantFrom(...paths(sample, []).filter((path) => path.length > 1)),
+    odd,
+    (path, value) => {
+      const files = structuredClone(sample);
+      path.slice(0, -1).reduce((holder, key) => holder[key], files)[path.at(-1)] = value;
+      const catalog = load(files);
+      assert.ok(catalog.dags.length === 2 || catalog.problems.length > 0);
+    },
+  );
   fc.assert(property, { numRuns: 300 });
 });

@@ -16,7 +16,9 @@ export function memoryFiles(files: Files): RepoFiles {
   const bytes = new Map(
     entries.map(([path, content]) => [
       path,
-      content instanceof Uint8Array ? content : Buffer.from(typeof content === 'string' ? content : JSON.stringify(content)),
+      content instanceof Uint8Array
+        ? content
+        : Buffer.from(typeof content === 'string' ? content : JSON.stringify(content)),
     ]),
   );
   return {

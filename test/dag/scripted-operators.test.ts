@@ -13,9 +13,15 @@ const LOGICAL_DATE = '2026-03-08T22:30:00.000Z';
 const SCOPE = { context: { logical_date: LOGICAL_DATE, timezone: 'Asia/Tokyo' }, lookups: {} };
 
 async function run(className: string, fields: object, cwd?: string) {
-  const { t } = tasksOf({ 'dags/a.yml': { a: { timezone: 'Asia/Tokyo', tasks: { t: { operator: `airflow.${className}`, ...fields } } } } });
+  const { t } = tasksOf({
+    'dags/a.yml': { a: { timezone: 'Asia/Tokyo', tasks: { t: { operator: `airflow.${className}`, ...fields } } } },
+  });
   const { script, env } = await renderShell(t.action.script, SCOPE);
-  const { status, stdout } = spawnSync('bash', ['-c', script], { cwd, env: { ...process.env, ...t.env, ...env }, encoding: 'utf8' });
+  const { status, stdout } = spawnSync('bash', ['-c', script], {
+    cwd,
+    env: { ...process.env, ...t.env, ...env },
+    encoding: 'utf8',
+  });
   return { isMet: status === 0, printed: stdout.trim() };
 }
 

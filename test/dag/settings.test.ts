@@ -5,7 +5,8 @@ import { parseAirflowPools } from '../../src/dag/settings/pools.js';
 import { assertHas, load, memoryFiles, problems, SETTINGS, sound } from './repo.js';
 
 const settingsOf = (text: string, others = {}) => sound({ [SETTINGS]: text, ...others }).settings;
-const POOLS_JSON = '{ "etl": { "slots": 4, "description": "", "include_deferred": false }, "default_pool": { "slots": 64 } }';
+const POOLS_JSON =
+  '{ "etl": { "slots": 4, "description": "", "include_deferred": false }, "default_pool": { "slots": 64 } }';
 
 test('with no file, every setting has its default', () => {
   const { settings, problems } = loadSettings(memoryFiles({}));
@@ -24,14 +25,26 @@ test('with no file, every setting has its default', () => {
 for (const [text, expected] of [
   ['# nothing yet', { dagFolders: ['dags'] }],
   ['public_key: one', { publicKeys: ['one'] }],
-  ['teams: { team_ml: { bundles: [dags/ml/, ml], members: "@Ada" } }', { logs: 'sealed', dagFolders: ['dags', 'ml'], teams: [{ bundles: ['dags/ml', 'ml'], members: ['Ada'] }] }],
-  ['scheduler: { heartbeat: off, timer_environments: { wait-1h: 1h } }', { scheduler: { heartbeat: false, timerEnvironments: [{ name: 'wait-1h', waitMs: 3_600_000 }] } }],
+  [
+    'teams: { team_ml: { bundles: [dags/ml/, ml], members: "@Ada" } }',
+    { logs: 'sealed', dagFolders: ['dags', 'ml'], teams: [{ bundles: ['dags/ml', 'ml'], members: ['Ada'] }] },
+  ],
+  [
+    'scheduler: { heartbeat: off, timer_environments: { wait-1h: 1h } }',
+    { scheduler: { heartbeat: false, timerEnvironments: [{ name: 'wait-1h', waitMs: 3_600_000 }] } },
+  ],
   ['scheduler: { environment: keys }', { scheduler: { environment: 'keys' } }],
   ['executors: { local: }', { executors: [{ name: 'default' }, { name: 'local' }] }],
-  ['executors: { default: { permissions: { id-token: write, packages: read }, env: { A: "${{ secrets.NPM }}" } } }', { executors: [{ template: { permissions: { 'id-token': 'write' } } }] }],
+  [
+    'executors: { default: { permissions: { id-token: write, packages: read }, env: { A: "${{ secrets.NPM }}" } } }',
+    { executors: [{ template: { permissions: { 'id-token': 'write' } } }] },
+  ],
   [
     'assets: { S3://b/k/: { watch: landed, forward: { repository: a/b, token_secret: T } } }',
-    { watches: [{ uri: 's3://b/k', eventType: 'landed' }], forwards: [{ uri: 's3://b/k', repository: 'a/b', tokenSecret: 'T' }] },
+    {
+      watches: [{ uri: 's3://b/k', eventType: 'landed' }],
+      forwards: [{ uri: 's3://b/k', repository: 'a/b', tokenSecret: 'T' }],
+    },
   ],
 ] as const) {
   test(`settings: ${text}`, () => assertHas(settingsOf(text), expected));
@@ -43,7 +56,10 @@ test("pools come from the settings and from Airflow's export", () => {
     { name: 'etl', slots: 5 },
     { name: 'api', slots: 3 },
   ]);
-  assertHas(parseAirflowPools('p.json', Buffer.from(POOLS_JSON)), { pools: [{ slots: 4 }, { slots: 64 }], problems: [] });
+  assertHas(parseAirflowPools('p.json', Buffer.from(POOLS_JSON)), {
+    pools: [{ slots: 4 }, { slots: 64 }],
+    problems: [],
+  });
   assert.match(parseAirflowPools('p.json', Buffer.from('{ "a": {} }')).problems[0].message, /needs "slots"/);
 });
 

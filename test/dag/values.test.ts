@@ -28,7 +28,24 @@ test('durations', () => {
   ]) {
     assert.equal(parseDuration(value), ms, JSON.stringify(value));
   }
-  for (const value of ['', 'P', 'PT', 'P1M', '1 month', '5 minuts', '1h30', -1, '-1s', 1e30, true, null, [], {}, { months: 1 }, '1 constructor']) {
+  for (const value of [
+    '',
+    'P',
+    'PT',
+    'P1M',
+    '1 month',
+    '5 minuts',
+    '1h30',
+    -1,
+    '-1s',
+    1e30,
+    true,
+    null,
+    [],
+    {},
+    { months: 1 },
+    '1 constructor',
+  ]) {
     assert.equal(parseDuration(value), undefined, JSON.stringify(value));
   }
 });
@@ -97,17 +114,30 @@ test('a param is typed by its schema, or else like its default', () => {
   ]) {
     assert.deepEqual(paramFromText(param, text), { value });
   }
-  for (const [type, text] of [['integer', '1.5'], ['integer', ''], ['number', '0x10'], ['boolean', 'maybe'], ['array', '[1'], ['object', '[]']]) {
+  for (const [type, text] of [
+    ['integer', '1.5'],
+    ['integer', ''],
+    ['number', '0x10'],
+    ['boolean', 'maybe'],
+    ['array', '[1'],
+    ['object', '[]'],
+  ]) {
     assert.match(paramFromText({ schema: { type } }, text).error, /^expected/);
   }
 });
 
 test('params are checked after defaults', () => {
-  const params = { rows: { schema: { type: 'integer', minimum: 1 }, default: 5 }, constructor: { schema: { enum: ['a'] } } };
+  const params = {
+    rows: { schema: { type: 'integer', minimum: 1 }, default: 5 },
+    constructor: { schema: { enum: ['a'] } },
+  };
   assert.deepEqual(withDefaults(params, { other: 1 }), { rows: 5, other: 1 });
   assert.deepEqual(checkParams(params, { constructor: 'a', other: 1 }), []);
   assert.deepEqual(checkParams(params, {}), ['param "constructor" has no default and needs a value']);
-  assert.deepEqual(checkParams(params, { rows: 0, constructor: 'b' }), ['param "rows": 0 is less than 1', 'param "constructor": "b" is not one of ["a"]']);
+  assert.deepEqual(checkParams(params, { rows: 0, constructor: 'b' }), [
+    'param "rows": 0 is less than 1',
+    'param "constructor": "b" is not one of ["a"]',
+  ]);
 });
 
 test('secret names', () => {
@@ -123,12 +153,21 @@ test('a suggestion is made only for a near miss', () => {
 });
 
 test('a problem is one line, whatever a file is called', () => {
-  const problem = { file: 'a\n::error::.yml', line: 1, col: 2, severity: 'warning', code: 'c', message: 'm\x1b' } as const;
+  const problem = {
+    file: 'a\n::error::.yml',
+    line: 1,
+    col: 2,
+    severity: 'warning',
+    code: 'c',
+    message: 'm\x1b',
+  } as const;
   assert.equal(formatProblem(problem), 'a\\x0a::error::.yml:1:2: warning: m\\x1b [c]');
 });
 
 test('Mermaid shows groups, kinds and states', () => {
-  const dag = dagOf('tasks:\n  ask: { approval: Go? }\n  each:\n    needs: ask\n    expand: { n: [1] }\n    tasks: { end: }');
+  const dag = dagOf(
+    'tasks:\n  ask: { approval: Go? }\n  each:\n    needs: ask\n    expand: { n: [1] }\n    tasks: { end: }',
+  );
   assert.deepEqual(toMermaid(dag, { stateOf: (id) => (id === 'ask' ? 'success' : '"<b>') }).split('\n'), [
     'flowchart LR',
     '  t0[/"ask: success"/]:::success',

@@ -48,14 +48,25 @@ export class Placer {
     const environment = reviewed ?? draftTask.environment;
     const instead = own(WITHOUT_A_JOB, action.kind);
     if (instead !== undefined && draftTask.environment !== undefined && draftTask.environment !== reviewed) {
-      report.error(fieldPosition(node, 'environment'), 'misplaced-key', `this task runs in no job, so an environment cannot gate it; ${instead}`);
+      report.error(
+        fieldPosition(node, 'environment'),
+        'misplaced-key',
+        `this task runs in no job, so an environment cannot gate it; ${instead}`,
+      );
     }
 
     let executor = draftTask.executor === undefined ? this.dagExecutor : this.executorNamed(draftTask.executor, node);
     // A review runs no task code, so any job that can wait behind the gate will do.
     if (executor?.name === LOCAL_EXECUTOR && reviewed !== undefined)
       executor = this.executorNamed(DEFAULT_EXECUTOR, node);
-    const ownJobKey = child(node, ...(draftTask.environment ? ['environment'] : []), 'uses', 'executor_config', 'image', ...(isolate ? ['isolate'] : []));
+    const ownJobKey = child(
+      node,
+      ...(draftTask.environment ? ['environment'] : []),
+      'uses',
+      'executor_config',
+      'image',
+      ...(isolate ? ['isolate'] : []),
+    );
     if (executor?.name === LOCAL_EXECUTOR && ownJobKey) {
       report.error(
         keyPosition(ownJobKey),

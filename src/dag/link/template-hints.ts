@@ -27,18 +27,28 @@ export class TemplateHints {
   find(source: string): Hint[] {
     if (/\{%-?\s*raw\b/.test(source)) return [];
     const hints = [...source.matchAll(ACTIONS_EXPRESSION)].map(({ 1: name, index }): Hint => {
-      const instead = name === 'secrets' || name === 'vars' ? '{{ conn.NAME }} or {{ var.value.NAME }}' : 'a template or an environment variable';
-      return { severity: 'error', code: 'workflow-expression', message: `\${{ ${name}... }} belongs in a workflow; here, use ${instead}`, offset: index };
+      const instead =
+        name === 'secrets' || name === 'vars'
+          ? '{{ conn.NAME }} or {{ var.value.NAME }}'
+          : 'a template or an environment variable';
+      return {
+        severity: 'error',
+        code: 'workflow-expression',
+        message: `\${{ ${name}... }} belongs in a workflow; here, use ${instead}`,
+        offset: index,
+      };
     });
     for (const { 0: tag, index } of source.matchAll(TAG)) {
-      const warn = (code: string, message: string, offset: number): void => void hints.push({ severity: 'warn', code, message, offset: index + offset });
+      const warn = (code: string, message: string, offset: number): void =>
+        void hints.push({ severity: 'warn', code, message, offset: index + offset });
       for (const { 1: name = '', index: offset } of tag.matchAll(PARAM)) {
         // A run may be given params that the DAG does not declare, so only a near miss is worth a word.
         const hint = this.params.has(name) ? '' : didYouMean(name, this.params);
         if (hint) warn('unknown-param', `no param named ${quoted(name)}${hint}`, offset);
       }
       for (const { 1: id = '', index: offset } of tag.matchAll(PULL)) {
-        if (!this.taskIds.has(id)) warn('unknown-task', `no task has the id ${quoted(id)}, so this pulls None${this.suggestTask(id)}`, offset);
+        if (!this.taskIds.has(id))
+          warn('unknown-task', `no task has the id ${quoted(id)}, so this pulls None${this.suggestTask(id)}`, offset);
       }
     }
     return hints;

@@ -3,7 +3,18 @@ import { checkId } from '../schema/basics.js';
 import { ASSET_SHORTHAND, DAG } from '../schema/dag.js';
 import { TASK } from '../schema/task.js';
 import { nearest } from '../suggest.js';
-import { child, filterKeys, itemsOf, keyPosition, listAt, mapAt, type Node, scalarAt, textOf, without } from '../yaml/node.js';
+import {
+  child,
+  filterKeys,
+  itemsOf,
+  keyPosition,
+  listAt,
+  mapAt,
+  type Node,
+  scalarAt,
+  textOf,
+  without,
+} from '../yaml/node.js';
 import { idFromFile } from './dag.js';
 
 /** Rewrites a document with a top-level `asset` as the DAG of one task that it stands for. */

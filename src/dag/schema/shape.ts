@@ -45,5 +45,6 @@ export function objectOf(shape: Shape, id: string): z.ZodType {
 function fieldOf(shape: Shape, key: string): z.ZodType {
   const field = shape[key] ?? z.never();
   if ('sameAs' in field) return fieldOf(shape, field.sameAs).describe(`The same as \`${field.sameAs}\`.`);
-  return 'describedBy' in field ? field.describedBy().describe(field.description) : field;
+  // Described directly, a schema with an id would be written as a bare reference.
+  return 'describedBy' in field ? z.lazy(field.describedBy).describe(field.description) : field;
 }

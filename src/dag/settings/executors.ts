@@ -38,7 +38,11 @@ export function readExecutors(node: Node | undefined, teams: string[], report: R
         "the local executor runs task code beside the scheduler's write token and root key, which voids team isolation";
       report.warn(at, 'local-executor', message);
       for (const key of Object.keys(template)) {
-        report.error(fieldPosition(written, key), 'misplaced-key', `the local executor has no job of its own, so it takes no "${key}"`);
+        report.error(
+          fieldPosition(written, key),
+          'misplaced-key',
+          `the local executor has no job of its own, so it takes no "${key}"`,
+        );
       }
     }
     checkTeamExists(team, written, teams, report);
