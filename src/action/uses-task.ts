@@ -52,7 +52,10 @@ export async function finish(job: ThisJob): Promise<void> {
       async runTry(input) {
         const { outcome, rendered } = await render(input, ports.runner, job.workspace);
         hasEnded = true;
-        if (starts) return { ...outcomeOfStep(input), label: outcome.label };
+        if (starts) {
+          await input.log.write("It ran as a step of the workflow, so its output is in the workflow run's log.\n");
+          return { ...outcomeOfStep(input), label: outcome.label };
+        }
         return rendered ? { kind: 'failed', error: DROPPED, xcom: {} } : outcome;
       },
     },

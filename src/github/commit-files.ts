@@ -47,7 +47,9 @@ export class CommitFiles implements RepoFiles {
     const inside = [...this.trees.files(this.root, found.path)]
       .map(([path, entry]) => ({ name: found.path === '.' ? path : path.slice(found.path.length + 1), entry }))
       .filter(({ name }) => !SKIPPED_FOLDER.test(name));
-    const likely = inside.filter(({ name, entry }) => isLink(entry) || SOURCE_FILE.test(name)).map(({ entry }) => entry.id);
+    const likely = inside
+      .filter(({ name, entry }) => isLink(entry) || SOURCE_FILE.test(name))
+      .map(({ entry }) => entry.id);
     const missing = likely.filter((id) => !this.contents.has(id));
     for (const [id, content] of this.objects.read(missing, 'nothing')) this.contents.set(id, content);
 

@@ -26,7 +26,13 @@ test('the catalog of a commit is that of its checkout', () => {
     'dags/.hidden/d.yml': DAG,
     'dags/node_modules/e.yml': DAG,
   });
-  const links = { 'dags/in': '../shared', 'dags/z.yml': 'a.yml', 'dags/loop': '.', 'dags/out.yml': '../../x', 'dags/self.yml': 'self.yml' };
+  const links = {
+    'dags/in': '../shared',
+    'dags/z.yml': 'a.yml',
+    'dags/loop': '.',
+    'dags/out.yml': '../../x',
+    'dags/self.yml': 'self.yml',
+  };
   for (const [path, target] of Object.entries(links)) symlinkSync(target, join(folder, path));
   push({});
   const catalog = catalogOnGitHub(new DefaultBranch(repository).tip().files);

@@ -112,3 +112,16 @@ test("the local executor has no workflow, and its secrets go to the scheduler's 
   assert.equal(local.workflows['worker-local'], undefined);
   assert.deepEqual(secretsOf(local.workflows.scheduler), ['AIRFLOW_CONN_DB', 'DAGWRIGHT_KEY']);
 });
+
+test("the ticking jobs run in the scheduler's environment, unless they wait in another", () => {
+  const settings = '.github/dagwright.yml';
+  const text = EVERY_KIND_OF_JOB[settings].replace('scheduler:', 'scheduler:\n  environment: keys');
+  const {
+    scheduler,
+    'worker-default': { jobs },
+  } = generate({ ...EVERY_KIND_OF_JOB, [settings]: text }).workflows;
+  assert.deepEqual(
+    [scheduler.jobs.tick, scheduler.jobs['wake-1'], jobs.admit, jobs.report].map(({ environment }) => environment),
+    ['keys', 'wait-1h', '${{ inputs.environment }}', 'keys'],
+  );
+});

@@ -151,3 +151,18 @@ test('after a rotation the old state and sealed values are still readable', asyn
   assert.equal(await unseal(parseDataKeys(secret('DAGWRIGHT_DATA_KEY'), ''), sealed), 'kept');
   assert.deepEqual((await new StateBranchReader(repository, settings()).read()).warnings, []);
 });
+
+test('keys go to the environments whose jobs need them, and then not to the repository', () => {
+  const { folder, options, secret } = setUp({
+    [SETTINGS]: 'scheduler: { environment: keys }\nteams: { team_ml: { bundles: dags/ml, environment: ml } }\n',
+    'dags/ml/a.yml': 'tasks: { a: { run: echo, environment: prod }, b: { approval: { environment: asked } } }',
+  });
+  init(folder, options);
+  assert.deepEqual(secret('calls').replaceAll(' --repo acme/demo', '').trim().split('\n'), [
+    'secret set DAGWRIGHT_KEY --env keys',
+    'secret set DAGWRIGHT_KEY --env prod',
+    'secret set DAGWRIGHT_DATA_KEY',
+    'secret set DAGWRIGHT_DATA_KEY__TEAM_ML --env ml',
+    'secret set DAGWRIGHT_DATA_KEY__TEAM_ML --env prod',
+  ]);
+});

@@ -1,4 +1,5 @@
 import type { Catalog } from '../../dag/catalog.js';
+import type { Dag } from '../../dag/model.js';
 import type { Team } from '../../dag/settings.js';
 import { dataKeySecretName, formatDataKeys, parseRootKeys, ROOT_KEY_SECRET } from '../../trust/keys.js';
 import { setSecret, setSecretArguments } from './gh.js';
@@ -18,7 +19,11 @@ export function keySecrets(catalog: Catalog): KeySecret[] {
       team: team.name,
       environment,
     }));
-  return [{ name: ROOT_KEY_SECRET }, { name: dataKeySecretName(undefined) }, ...catalog.settings.teams.flatMap(ofTeam)];
+  return [
+    ...rootKeyEnvironments(catalog).map((environment) => ({ name: ROOT_KEY_SECRET, environment })),
+    { name: dataKeySecretName(undefined) },
+    ...catalog.settings.teams.flatMap(ofTeam),
+  ];
 }
 
 export function valueOf({ name, team }: KeySecret, rootKey: string): string {
@@ -56,14 +61,22 @@ export function storeKeys(
   return { set, remaining: [[how, ...commands].join('\n')] };
 }
 
-/** A job has one environment, so a gated job does not see the secrets in its team's. */
+/** A job has one environment, so `admit` and a timer's tick do not see the secrets in the scheduler's. */
+function rootKeyEnvironments({ settings: { scheduler }, dags }: Catalog): (string | undefined)[] {
+  if (scheduler.environment === undefined) return [undefined];
+  const timers = scheduler.timerEnvironments.map(({ name }) => name);
+  return [...new Set([scheduler.environment, ...timers, ...gatesOf(dags)])];
+}
+
+/** Nor does a gated job see those in its team's. */
 function environmentsOf(team: Team, { dags }: Catalog): (string | undefined)[] {
   if (team.environment === undefined) return [undefined];
-  const tasks = dags.filter((dag) => dag.team === team.name).flatMap((dag) => dag.tasks);
-  const gates = tasks.flatMap(({ action, placement }) =>
-    action.kind === 'human' ? [] : (placement.environment ?? []),
-  );
-  return [...new Set([team.environment, ...gates])];
+  return [...new Set([team.environment, ...gatesOf(dags.filter((dag) => dag.team === team.name))])];
+}
+
+function gatesOf(dags: Dag[]): string[] {
+  const tasks = dags.flatMap((dag) => dag.tasks);
+  return tasks.flatMap(({ action, placement }) => (action.kind === 'human' ? [] : (placement.environment ?? [])));
 }
 
 function shellWord(word: string): string {

@@ -6,11 +6,11 @@ import { workerEnv } from './secrets.js';
 import { actionStep, fetchActionSteps, reference } from './steps.js';
 import { commented, expression, literal, type Mapping } from './syntax.js';
 
-const INSTALL_GIT = `command -v git >/dev/null && exit 0
+const INSTALL_TOOLS = `command -v git >/dev/null && command -v bash >/dev/null && exit 0
 if command -v apt-get >/dev/null; then apt-get update -qq && apt-get install -qq --no-install-recommends git ca-certificates
-elif command -v apk >/dev/null; then apk add --quiet git
+elif command -v apk >/dev/null; then apk add --quiet git bash
 elif command -v dnf >/dev/null; then dnf install --quiet --assumeyes git-core
-else echo 'Dagwright needs git in the container image.' && exit 1
+else echo 'Dagwright needs git and bash in the container image.' && exit 1
 fi
 `;
 
@@ -105,7 +105,7 @@ function frame(job: Job, settings: Settings, gated: boolean, steps: Mapping[]): 
     environment: gated ? expression('inputs.environment') : teamEnvironment,
     permissions: permissionsOf(job),
     steps: [
-      ...(template.container ? [{ name: 'Install git', shell: 'sh', run: INSTALL_GIT }] : []),
+      ...(template.container ? [{ name: 'Install git and bash', shell: 'sh', run: INSTALL_TOOLS }] : []),
       ...fetchActionSteps(settings),
       ...(setup.length > 0 ? [prepare, ...setup.map(keepPinned)] : []),
       ...steps,

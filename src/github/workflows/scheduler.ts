@@ -24,8 +24,8 @@ export function schedulerWorkflow(catalog: Catalog): Mapping {
     {
       name: `wake after ${name}`,
       if: `${IS_WAKE} && github.event.client_payload.environment == ${literal(name)}`,
-      environment: name,
       ...tickJob(catalog, 'tick'),
+      environment: name,
     },
   ]);
   const conditions = [

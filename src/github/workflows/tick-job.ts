@@ -17,6 +17,7 @@ export function tickJob(catalog: Catalog, command: 'tick' | 'admit' | 'report', 
   return {
     'runs-on': settings.scheduler.runsOn,
     'timeout-minutes': local ? (local.template['timeout-minutes'] ?? DEFAULT_JOB_MINUTES) : tickMinutes,
+    environment: settings.scheduler.environment,
     permissions: {
       actions: commented('write', 'dispatch and cancel workers, and read their reports'),
       contents: commented('write', 'push the state branch'),

@@ -26,8 +26,8 @@ export function workerWorkflowFor(catalog: Catalog, label: string, jobs: Job[]):
     admit: {
       name: 'admit',
       if: gated.map(isChosen).join(' || '),
-      environment: expression('inputs.environment'),
       ...tickJob(catalog, 'admit'),
+      environment: expression('inputs.environment'),
     },
   };
   const all = { ...Object.fromEntries(executes.flatMap((execute) => Object.entries(execute.jobs))), ...admit };

@@ -1,18 +1,16 @@
 import { readProtection } from '../../../github/rest/environments.js';
+import { keySecrets } from '../key-secrets.js';
 import { error, orElse, warning, type Finding, type Patient } from './finding.js';
 
 const NEEDS = {
   approval: { rule: 'hasReviewers', finding: error, lack: 'has no required reviewers, so its approvals fail' },
   gate: { rule: 'hasAnyRule', finding: error, lack: 'has no protection rule, so the tasks behind it fail' },
   timer: { rule: 'hasWaitTimer', finding: error, lack: 'has no wait timer, so it cannot wake the scheduler' },
-  team: {
-    rule: 'hasAnyRule',
-    finding: warning,
-    lack: "has no branch policy, so any branch can read the team's secrets",
-  },
+  keys: { rule: 'hasBranchPolicy', finding: warning, lack: 'has no branch policy, so any branch can read its keys' },
 } as const;
 
-export async function checkEnvironments({ catalog: { dags, settings }, rest }: Patient): Promise<Finding[]> {
+export async function checkEnvironments({ catalog, rest }: Patient): Promise<Finding[]> {
+  const { dags, settings } = catalog;
   const uses = new Map<string, Set<keyof typeof NEEDS>>();
   const add = (name: string | undefined, use: keyof typeof NEEDS): void => {
     if (name !== undefined) uses.set(name, (uses.get(name) ?? new Set<typeof use>()).add(use));
@@ -22,7 +20,7 @@ export async function checkEnvironments({ catalog: { dags, settings }, rest }: P
     else add(placement.environment, 'gate');
   }
   for (const { name } of settings.scheduler.timerEnvironments) add(name, 'timer');
-  for (const { environment } of settings.teams) add(environment, 'team');
+  for (const { environment } of keySecrets(catalog)) add(environment, 'keys');
   if (uses.size === 0) return [];
 
   const findings: Finding[] = [];

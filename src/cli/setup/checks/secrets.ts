@@ -2,6 +2,7 @@ import type { Dag, Task } from '../../../dag/model.js';
 import { connectionEnvName, variableEnvName } from '../../../dag/secret-names.js';
 import { PAGE_SIZE, unlessMissing, type Rest } from '../../../github/rest/client.js';
 import { namesOf, tokenSecrets } from '../../../github/workflows/secrets.js';
+import { ROOT_KEY_SECRET } from '../../../trust/keys.js';
 import { describeSecret, keySecrets } from '../key-secrets.js';
 import { error, orElse, warning, type Finding, type Patient } from './finding.js';
 
@@ -23,8 +24,12 @@ export async function checkSecrets({ catalog, rest }: Patient): Promise<Finding[
     if ((await visibleIn(secret.environment)).secrets.has(secret.name)) continue;
     note(error(`The secret ${describeSecret(secret)} is missing. \`dagwright init\` sets it.`));
   }
+  const { environment } = settings.scheduler;
+  if (environment !== undefined && (await visibleIn(undefined)).secrets.has(ROOT_KEY_SECRET)) {
+    note(warning(`${ROOT_KEY_SECRET} is also a repository secret, which any branch can read. Delete that one.`));
+  }
   for (const name of tokenSecrets(settings)) {
-    if (!(await visibleIn(undefined)).secrets.has(name.toUpperCase())) note(error(`The secret ${name} is missing.`));
+    if (!(await visibleIn(environment)).secrets.has(name.toUpperCase())) note(error(`The secret ${name} is missing.`));
   }
 
   // A command hook or a stored variable can supply what GitHub lacks.
