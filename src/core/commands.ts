@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { JsonObject } from '../dag/json.js';
 
 const id = z.string().min(1).max(250);

@@ -9,7 +9,7 @@ import { blockingPast } from './runs/past.js';
 import { isPaused } from './runs/queue.js';
 import { Usage } from './slots.js';
 import type { HumanRequest, Run, TaskInstance, Wait, Workload } from './state.js';
-import { openRequests } from './steps/requests.js';
+import { openRequests, votesMissing } from './steps/requests.js';
 
 const NAMES_SHOWN = 4;
 
@@ -78,9 +78,9 @@ function describeWait(wait: Wait): string {
   return `Waits for ${wait.dagId}${wait.logicalMs === undefined ? '' : ` of ${isoTime(wait.logicalMs)}`}.`;
 }
 
-function describeRequest({ environment, requiredApprovals, votes, issue, deadlineMs }: HumanRequest): string {
-  const what =
-    requiredApprovals > 1 ? `${requiredApprovals - votes.length} of ${requiredApprovals} approvals` : 'an answer';
+function describeRequest(request: HumanRequest): string {
+  const { environment, requiredApprovals, issue, deadlineMs } = request;
+  const what = requiredApprovals > 1 ? `${votesMissing(request)} of ${requiredApprovals} approvals` : 'an answer';
   const where =
     environment === undefined ? (issue ? ` in issue #${issue.number}` : '') : ` from the reviewers of ${environment}`;
   return `Waits for ${what}${where}${deadlineMs === undefined ? '' : `, until ${isoTime(deadlineMs)}`}.`;

@@ -5,6 +5,8 @@ import type { AssetEvent, AuditEntry, Run, RunKey, RunSummary } from './state.js
 
 /** Aliases can emit a new asset every day, so the least recently updated are forgotten. */
 const MAX_ASSETS = 2000;
+/** The month's file is rewritten with each entry. Earlier ones stay in the branch's commits. */
+const MAX_AUDIT_ENTRIES_PER_MONTH = 10_000;
 
 export interface KnownAsset {
   uri: string;
@@ -84,7 +86,7 @@ export class History {
 
   addAudit(entry: AuditEntry, keepMonths: number): void {
     const entries = this.audit(entry.atMs);
-    this.documents.set(paths.audit(monthOf(entry.atMs, 0)), [...entries, entry]);
+    this.documents.set(paths.audit(monthOf(entry.atMs, 0)), [...entries, entry].slice(-MAX_AUDIT_ENTRIES_PER_MONTH));
     if (entries.length > 0) return;
     // A quiet month writes nothing and so removes nothing, hence a year's sweep.
     for (let back = keepMonths; back < keepMonths + 12; back++) {

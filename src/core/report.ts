@@ -1,5 +1,5 @@
 // What a worker uploads. The scheduler treats it as untrusted input, so it has a schema.
-import { z } from 'zod';
+import * as z from 'zod';
 import { isJsonObject, own, type JsonObject } from '../dag/json.js';
 import { commandSchema } from './commands.js';
 
@@ -47,6 +47,8 @@ const reportedInstance = z.object({
   label: z.string().max(250).optional(),
   /** Only those made in this workload. */
   tries: z.array(reportedTry).max(1000),
+  /** The callback for its last outcome, if that has not run to its end yet. */
+  owes: z.enum(['success', 'failure', 'retry', 'skipped']).optional(),
   /** In clear text, as in Airflow. */
   assetEvents: z.array(reportedEvent).max(MAX_EVENTS_PER_TASK).optional(),
 });

@@ -192,6 +192,8 @@ export interface Workload extends RunKey {
   runner?: RunnerRef & { sinceMs: number };
   /** The last report applied, and how many of its requests. */
   applied: { sequence: number; requests: number };
+  /** Task callbacks that its last report showed unfinished. They get another workload if this one ends. */
+  owedCallbacks?: PendingCallback['source'][];
   /** When the runner was first seen to have ended without a final report. */
   silentSinceMs?: number;
 }

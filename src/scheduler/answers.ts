@@ -4,7 +4,7 @@ import type { CommandOf } from '../core/commands.js';
 import { linkIssue } from '../core/outbox.js';
 import { instanceName } from '../core/run/instances.js';
 import type { HumanRequest, Run, Vote } from '../core/state.js';
-import { castVote, openRequests } from '../core/steps/requests.js';
+import { castVote, openRequests, votesMissing } from '../core/steps/requests.js';
 import { keyOf, Refusal, type World } from '../core/world.js';
 import { checkAnswer, howToAnswer, parseAnswer, type ParsedAnswer } from './human/answer.js';
 import { requestMarker } from './human/request-text.js';
@@ -64,7 +64,7 @@ export async function respond(
   const via = sender.kind === 'owner' ? 'terminal' : 'dispatch';
   count(world, asked, answer, { login: sender.login, atMs: world.nowMs, via });
   if (origin !== undefined) run.cause = { ...run.cause, origin };
-  const missing = request.outcome ? '' : ` It needs ${request.requiredApprovals - request.votes.length} more.`;
+  const missing = request.outcome ? '' : ` It needs ${votesMissing(request)} more.`;
   return { message: `Answered ${instanceName(request)} in ${run.dagId} ${run.runId}.${missing}`, runs: [keyOf(run)] };
 }
 

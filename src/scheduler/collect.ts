@@ -4,6 +4,7 @@ import { applyReport } from '../core/leases/apply-report.js';
 import { completeWorkload, loseWorkload, refuseWorkload } from '../core/leases/endings.js';
 import { releaseWorkload } from '../core/leases/revoke.js';
 import { recordRunner } from '../core/outbox.js';
+import { isOverdue } from '../core/runs/lifecycle.js';
 import type { Run, RunnerRef, Workload } from '../core/state.js';
 import { REPORT_GRACE_MS } from '../core/timers.js';
 import type { World } from '../core/world.js';
@@ -52,7 +53,7 @@ export async function collect(session: Session, world: World, own: TickInput['ow
         emissions.push(...takeIn(session, world, sighting, looked.found));
         reported.push({ ...sighting, ...looked.found });
       }
-      if (looked?.found?.report.final) completeWorkload(world, run, workload);
+      if (looked?.found?.report.final) finish(world, sighting, looked.found);
       else if (looked) checkSilence(session, world, sighting);
     }
   }
@@ -68,6 +69,13 @@ function takeIn(session: Session, world: World, { run, workload }: Sighting, { r
     session.say('warning', `Refused part of the report ${pin.name}: ${detail}`);
   }
   return emissions;
+}
+
+/** Work that is handed back untouched counts as lost, or it could be dispatched for ever. */
+function finish(world: World, { run, workload }: Sighting, { report }: Found): void {
+  const wasStopped = run.stopping !== undefined || workload.revoked.length > 0 || isOverdue(world, run);
+  if (workload.kind !== 'tasks' || report.instances.length > 0 || wasStopped) completeWorkload(world, run, workload);
+  else loseWorkload(world, run, workload, 'Its job ended before it started any task.');
 }
 
 function checkSilence(session: Session, world: World, { run, workload, status }: Sighting): void {

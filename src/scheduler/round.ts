@@ -5,6 +5,7 @@ import type { FileChanges, Snapshot } from '../core/files.js';
 import { Ledger } from '../core/ledger.js';
 import { claimEffects } from '../core/outbox.js';
 import { digestOf } from '../core/paths.js';
+import { sequenceOf } from '../core/plan/workloads.js';
 import type { RunKey, Workload } from '../core/state.js';
 import { World } from '../core/world.js';
 import { formatProblem } from '../dag/problems.js';
@@ -16,6 +17,7 @@ import type { Outcome } from './tick-types.js';
 import { promiseWake } from './wake.js';
 
 const MAX_ATTEMPTS = 100;
+const STALE_READS = 3;
 /** GitHub advises at most six pushes a minute. */
 const PUSHES_PER_WINDOW = 6;
 /** A minute, and some for runners whose clocks differ. */
@@ -29,6 +31,8 @@ export interface Round {
   claims: Claimed[];
   touched: RunKey[];
   decidedMs: number;
+  /** The state that was read is from before this job's own workload. */
+  isStale: boolean;
   /** This tick has promised to be awake then. */
   promisedMs: number | undefined;
 }
@@ -40,6 +44,10 @@ export async function commitRound(session: Session, news: News, known: Snapshot 
     const snapshot = attempt === 1 && known ? known : await store.read();
     for (const warning of snapshot.warnings) session.say('warning', warning);
     const { world, ...round } = await draft(session, snapshot, news);
+    if (attempt <= STALE_READS && round.isStale) {
+      await clock.sleep(attempt * 1000);
+      continue;
+    }
     const changes = round.ledger.changes();
     if (changes.size === 0) return { ...round, snapshot };
 
@@ -68,6 +76,7 @@ async function draft(
 ): Promise<Omit<Round, 'snapshot'> & { world: World }> {
   const { options, ports } = session;
   const ledger = new Ledger(snapshot);
+  const isStale = news.ownRunner !== undefined && ledger.state.sequence < sequenceOf(news.ownRunner.workloadId);
   const commit = await adoptSource(session, ledger);
   const world = new World(ledger, ports.clock.nowMs(), commit, options.laptop);
   const { outcomes, leased } = await decide(session, world, news);
@@ -81,7 +90,17 @@ async function draft(
 
   await sealState(ledger, options.keys);
   archiveFinished(world);
-  return { world, ledger, outcomes, leased, claims, promisedMs, decidedMs: world.nowMs, touched: world.touchedRuns() };
+  return {
+    world,
+    ledger,
+    outcomes,
+    leased,
+    claims,
+    promisedMs,
+    isStale,
+    decidedMs: world.nowMs,
+    touched: world.touchedRuns(),
+  };
 }
 
 /** DAG files are read only when they have changed. Gives the commit that new runs are pinned to. */

@@ -68,7 +68,9 @@ async function settle(session: Session, input: TickInput, rounds: Round[]): Prom
 /** What only this tick knows or needs to wait for. */
 function ownTimerMs(session: Session, ledger: Ledger, nowMs: number): number | undefined {
   const retryMs = session.isIncomplete ? nowMs + RETRY_MS : undefined;
-  return session.deferredUntilMs(ledger.state.restBudget) ?? earliest(retryMs, claimTimerMs(ledger, nowMs));
+  const { outbox, workloads, restBudget } = ledger.state;
+  const deferredMs = outbox.length + workloads.length > 0 ? session.deferredUntilMs(restBudget) : undefined;
+  return deferredMs ?? earliest(retryMs, claimTimerMs(ledger, nowMs));
 }
 
 /** Sleeps until the next timer, or until the state makes that timer needless. False when there is none to stay for. */

@@ -203,3 +203,33 @@ test('a group whose list was skipped counts as skipped, and an expansion past th
   await github.run('e');
   assert.equal(github.instance('e', 'cross').note, 'It would have 9 instances, and max_map_length is 8.');
 });
+
+test('a callback that a lost runner had not finished runs again, and its task does not', async () => {
+  const github = await repository({
+    d: { tasks: { a: { run: 'for=1 exit=fail', on_failure_callback: { run: 'for=100' } } } },
+  });
+  await trigger(github);
+  await github.kernel.run(Infinity, () => github.actions.artifacts.length === 1);
+  github.actions.runs[0].process.kill();
+  await github.settle();
+  assert.deepEqual([started(github), github.tasks.callbacks.length], ['a:1', 2]);
+  assert.equal(github.tasks.callbacks[1].context.callback.exception, 'Failed as told.');
+});
+
+test('a worker that keeps handing its work back untouched is not dispatched for ever', async () => {
+  const github = await repository({ d: { tasks: chain(1) } });
+  github.actions.rewriteReport = (report) => ({ ...report, instances: [] });
+  assert.deepEqual([await github.run('d'), workers(github).length], [{ t0: 'failed' }, 3]);
+});
+
+test('a quorum is of people who give the same answer, and a person may change theirs', async () => {
+  const github = await repository({
+    d: { tasks: { ask: { choice: { subject: 'Where?', options: ['eu', 'us'], required_approvals: 2 } } } },
+  });
+  await github.run('d');
+  await github.comment(1, 'ada', '/choose eu');
+  await github.comment(1, 'bob', '/choose us');
+  assert.deepEqual(github.states('d'), { ask: 'awaiting_input' });
+  await github.comment(1, 'ada', '/choose us');
+  assert.deepEqual((await github.open(github.instance('d', 'ask').xcom)).return_value.chosen_options, ['us']);
+});

@@ -29,7 +29,7 @@ export class Tasks {
       runTry: (input) => this.runTry(process, workloadId, input),
       runCallback: async ({ callback, context, host }) => {
         this.callbacks.push({ script: callback.script, context, atMs: this.nowMs() });
-        await process.sleep(500);
+        await process.sleep(Number(wordsOf(callback.script).for ?? 1) * 1000);
         return ask(host, wordsOf(callback.script));
       },
     };

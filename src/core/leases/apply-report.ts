@@ -46,6 +46,10 @@ export function applyReport(world: World, run: Run, workload: Workload, report: 
     }
   }
   graph.propagate();
+  workload.owedCallbacks = report.instances.flatMap(({ taskId, mapIndex, owes }) => {
+    const instance = { taskId, mapIndex };
+    return owes && lease.has(instance) ? [{ kind: 'task' as const, event: owes, instance }] : [];
+  });
   return applied;
 }
 

@@ -1,7 +1,7 @@
 // What becomes of leased work when its runner has ended.
 import { closeTry, finishTry, isDue } from '../run/tries.js';
 import { isFinal } from '../run/trigger-rules.js';
-import { queueTaskCallback } from '../runs/callbacks.js';
+import { queueCallback, queueTaskCallback } from '../runs/callbacks.js';
 import { enforceTimeout, failInstance } from '../runs/lifecycle.js';
 import type { Run, TaskInstance, Workload } from '../state.js';
 import type { World } from '../world.js';
@@ -15,6 +15,7 @@ const SKEW_MS = 60_000;
 /** After a final report. What the worker did not start is simply free again. */
 export function completeWorkload(world: World, run: Run, workload: Workload): void {
   releaseWorkload(world, workload);
+  carryOverCallbacks(world, run, workload);
   enforceTimeout(world, run);
   if (run.stopping) return;
   const graph = world.graph(run);
@@ -32,11 +33,7 @@ export function completeWorkload(world: World, run: Run, workload: Workload): vo
 /** The runner ended with no final report, so any leased task that it had not reported may have run. */
 export function loseWorkload(world: World, run: Run, workload: Workload, reason: string): void {
   releaseWorkload(world, workload);
-  run.callbacks = run.callbacks.filter((callback) => {
-    if (!workload.callbackIds.includes(callback.id)) return true;
-    callback.losses = (callback.losses ?? 0) + 1;
-    return callback.losses <= MAX_CALLBACK_LOSSES;
-  });
+  carryOverCallbacks(world, run, workload);
   const graph = world.graph(run);
   const open = new Lease([workload]).instances(graph).filter((instance) => {
     return !isFinal(instance.state) || workload.revoked.includes(instance.taskId);
@@ -63,6 +60,15 @@ export function refuseWorkload(world: World, run: Run, workload: Workload, reaso
     const isHeld = instance.state !== 'none' && !isFinal(instance.state) && !workload.revoked.includes(instance.taskId);
     if (isHeld && !run.stopping) failInstance(world, run, instance, reason);
   }
+}
+
+function carryOverCallbacks(world: World, run: Run, workload: Workload): void {
+  run.callbacks = run.callbacks.filter((callback) => {
+    if (!workload.callbackIds.includes(callback.id)) return true;
+    callback.losses = (callback.losses ?? 0) + 1;
+    return callback.losses <= MAX_CALLBACK_LOSSES;
+  });
+  for (const source of workload.owedCallbacks ?? []) queueCallback(world, run, source);
 }
 
 /** No try starts twice, so every number that the lost worker could have reached is passed over. */

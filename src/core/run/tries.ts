@@ -11,6 +11,8 @@ const MAX_ERROR_LENGTH = 1000;
 /** Older tries are dropped from the record. */
 export const KEPT_TRIES = 25;
 
+export type OutcomeEvent = Exclude<TaskCallbackEvent, 'execute'>;
+
 export type TryResult =
   | ({ kind: 'success' } & Success)
   | ({ xcom?: JsonObject } & (
@@ -52,7 +54,7 @@ export function finishTry(
   instance: TaskInstance,
   result: TryResult,
   nowMs: number,
-): TaskCallbackEvent | undefined {
+): OutcomeEvent | undefined {
   const { sensor, retry } = graph.taskOf(instance);
   try {
     keepResult(graph, instance, result);
@@ -112,7 +114,7 @@ function pokeLater(
   instance: TaskInstance,
   sensor: Sensor | undefined,
   nowMs: number,
-): TaskCallbackEvent | undefined {
+): OutcomeEvent | undefined {
   const { poking } = instance;
   if (!sensor || !poking) {
     return finishTry(graph, instance, { kind: 'failed', error: 'Only a sensor can ask to be poked again.' }, nowMs);

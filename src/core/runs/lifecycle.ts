@@ -45,10 +45,13 @@ export function failInstance(world: World, run: Run, instance: TaskInstance, rea
   queueTaskCallback(world, run, instance, 'failure');
 }
 
+export function isOverdue(world: World, run: Run): boolean {
+  return (timeoutAtMs(run, world.ledger.dagOf(run)) ?? Infinity) <= world.nowMs;
+}
+
 /** Stops the run if its time is up. */
 export function enforceTimeout(world: World, run: Run): void {
-  const isUp = (timeoutAtMs(run, world.ledger.dagOf(run)) ?? Infinity) <= world.nowMs;
-  if (!isUp || run.stopping || run.state !== 'running') return;
+  if (!isOverdue(world, run) || run.stopping || run.state !== 'running') return;
   if (run.instances.some(({ state }) => !isFinal(state))) stopRun(world, run, 'timed_out');
 }
 

@@ -64,15 +64,22 @@ export function castVote(world: World, run: Run, request: HumanRequest, vote: Vo
   if (!rejects && !isAlone && request.barred.some(isSame)) {
     throw new Refusal('You started this run, so someone else must approve it.');
   }
-  if (!rejects && request.votes.some(({ login }) => isSame(login))) {
-    throw new Refusal(`Your approval is already counted. It takes ${request.requiredApprovals} different people.`);
+  if (agreeing(request, vote.chosen).some(({ login }) => isSame(login))) {
+    throw new Refusal(`Your answer is already counted. It takes ${request.requiredApprovals} different people.`);
   }
-  request.votes.push({ ...vote, reason: vote.reason?.slice(0, MAX_REASON_LENGTH) });
+  const others = request.votes.filter(({ login }) => !isSame(login));
+  request.votes = [...others, { ...vote, reason: vote.reason?.slice(0, MAX_REASON_LENGTH) }];
   world.touch(run);
   const target = `${run.dagId} ${run.runId} ${instanceName(request)}`;
   world.audit({ actor: vote.login, action: 'respond', target, allowed: true, detail: vote.chosen });
-  if (!rejects && !isAlone && request.votes.length < request.requiredApprovals) return show(world, run, request);
+  if (!rejects && !isAlone && votesMissing(request) > 0) return show(world, run, request);
   settle(world, run, request, { kind: 'answered', atMs: vote.atMs, chosen: vote.chosen }, paramsInput);
+}
+
+/** How many more people must agree with the answer that leads. */
+export function votesMissing(request: HumanRequest): number {
+  const leading = request.votes.reduce((most, { chosen }) => Math.max(most, agreeing(request, chosen).length), 0);
+  return request.requiredApprovals - leading;
 }
 
 /** Applies the deadline and sends reminders. Says whether the request has ended. */
@@ -153,6 +160,12 @@ function close(world: World, run: Run, request: HumanRequest, outcome: NonNullab
 function show(world: World, run: Run, request: HumanRequest): void {
   if (world.laptop || request.environment !== undefined) return;
   world.enqueue({ kind: 'show_request', run: keyOf(run), requestId: request.id });
+}
+
+function agreeing({ votes }: HumanRequest, chosen: string[]): Vote[] {
+  return votes.filter(
+    (vote) => vote.chosen.length === chosen.length && chosen.every((option) => vote.chosen.includes(option)),
+  );
 }
 
 function isRejection(request: HumanRequest, chosen: string[]): boolean {

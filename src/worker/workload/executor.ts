@@ -46,9 +46,11 @@ export class Executor {
     const event = finishTry(graph, instance, outcome, ports.clock.nowMs());
     // Entered at once: a checkpoint must never show the success without its events.
     this.parts.journal.note(instance, instance.state === 'success' ? events : undefined);
+    if (event && task.callbacks[event]?.length) this.parts.journal.owed.set(instance, event);
     const error = currentTry(instance)?.error;
     if (error && 'plain' in error && ran.kind !== 'failed') await log?.write(`${error.plain}\n`);
     if (log && event) await this.call({ kind: 'task', event, instance: key }, log);
+    if (!this.signal.aborted) this.parts.journal.owed.delete(instance);
     await log?.close();
     this.enter(instance);
   }
@@ -66,6 +68,7 @@ export class Executor {
     });
     await this.call(source, log);
     await log.close();
+    if (this.signal.aborted) return;
     this.parts.journal.callbacksDone.push(id);
     this.parts.journal.isDirty = true;
   }

@@ -7,6 +7,7 @@ import {
   type ReportedRequest,
 } from '../../core/report.js';
 import { Forbidden } from '../../core/run/reader.js';
+import type { OutcomeEvent } from '../../core/run/tries.js';
 import type { Private, TaskInstance, Try, Workload } from '../../core/state.js';
 import type { DataKeys } from '../../trust/keys.js';
 import { seal } from '../../trust/seal.js';
@@ -18,6 +19,8 @@ export class Journal {
   isDirty = false;
   readonly callbacksDone: number[] = [];
   readonly requests: ReportedRequest[] = [];
+  /** Callbacks that are due or under way. */
+  readonly owed = new Map<TaskInstance, OutcomeEvent>();
   /** In the order they started, each with the number of its first try here. */
   private readonly started = new Map<TaskInstance, number>();
   private readonly events = new Map<TaskInstance, ReportedEvent[]>();
@@ -94,6 +97,7 @@ export class Journal {
       label,
       xcom: entryOf(instance.xcom),
       tries: (instance.tries ?? []).filter(({ number }) => number >= firstTry).map(describeTry),
+      owes: this.owed.get(instance),
       assetEvents: this.events.get(instance),
     };
   }
