@@ -1,5 +1,6 @@
 // Git's smart HTTP protocol, served by git itself.
 import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { buffer } from 'node:stream/consumers';
 import { SERVER_GIT_ENV } from '../bare-git.js';
 import type { GitHub } from '../github.js';
@@ -9,6 +10,8 @@ import { requireAccess } from './access.js';
 import type { Reply, Request } from './http.js';
 
 const ROUTE = /^\/([^/]+\/[^/]+?)(?:\.git)?\/(info\/refs|git-upload-pack|git-receive-pack)$/;
+/** Replies to reads. Every job asks much the same, and a process for each is most of a test's cost. */
+const replies = new WeakMap<Repository, Map<string, Buffer>>();
 const lastPush = new WeakMap<Repository, Promise<unknown>>();
 
 export async function serveGit(github: GitHub, request: Request): Promise<Reply> {
@@ -23,12 +26,20 @@ export async function serveGit(github: GitHub, request: Request): Promise<Reply>
 
   const service = isPush ? 'receive-pack' : 'upload-pack';
   const protocol = String(request.headers['git-protocol'] ?? '');
-  const run = (...flags: string[]) => {
+  const run = async (...flags: string[]) => {
+    const known = replies.get(repository) ?? replies.set(repository, new Map()).get(repository);
+    const question = request.body.toString('latin1');
+    const ignoresRefs = protocol === 'version=2' && !question.includes('command=ls-refs');
+    const key = JSON.stringify([protocol, question, ignoresRefs || [...repository.git.heads()]]);
+    if (!isPush && known.has(key)) return known.get(key);
+
     const env = { ...SERVER_GIT_ENV, GIT_PROTOCOL: protocol };
     const child = spawn('git', [service, '--stateless-rpc', ...flags, repository.git.path], { env });
     child.stdin.on('error', () => {}).end(request.body);
     child.stderr.resume();
-    return buffer(child.stdout);
+    const [output, [code]] = await Promise.all([buffer(child.stdout), once(child, 'exit')]);
+    if (!isPush && code === 0) known.set(key, output);
+    return output;
   };
   const headers = { 'content-type': `application/x-git-${service}-${isAdvertisement ? 'advertisement' : 'result'}` };
 

@@ -53,6 +53,8 @@ export function requestProblems({ spec }: Operation, params: Record<string, stri
   const known = new Map<string, Checked>((spec.parameters ?? []).map(resolve).map((one) => [one.name, one.schema]));
   const problems = Object.entries(params).flatMap(([name, text]) => {
     if (!known.has(name)) return [`unknown parameter "${name}"`];
+    // The description calls it a date-time, but it takes a search range.
+    if (name === 'created') return validate(known.get(name), text.replace(/^>=?/, ''), name);
     const isText = !['integer', 'boolean'].includes(resolve(known.get(name)).type) || !/^(\d+|true|false)$/.test(text);
     return validate(known.get(name), isText ? text : JSON.parse(text), name);
   });

@@ -1,0 +1,114 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { setUp } from '../standin/index.js';
+import { messages, names, SETTINGS } from './support.js';
+
+const GREETER = `
+name: Greet
+description: Greets someone
+inputs: { who: { description: Whom to greet } }
+outputs: { greeting: { description: The greeting, value: "\${{ steps.greet.outputs.greeting }}" } }
+runs:
+  using: composite
+  steps:
+    - id: greet
+      shell: bash
+      env: { WHO: "\${{ inputs.who }}" }
+      run: '[ "$WHO" != nobody ] && echo "greeting=Hello, $WHO" >> "$GITHUB_OUTPUT"'
+`;
+
+const SHOUTER = `
+on:
+  workflow_call:
+    inputs: { text: { type: string } }
+    outputs: { loud: { value: "\${{ jobs.shout.outputs.loud }}" } }
+jobs:
+  shout:
+    runs-on: ubuntu-latest
+    outputs: { loud: "\${{ steps.shout.outputs.loud }}" }
+    steps:
+      - id: shout
+        env: { TEXT: "\${{ inputs.text }}" }
+        run: echo "loud=$(tr a-z A-Z <<<"$TEXT")" >> "$GITHUB_OUTPUT"
+`;
+
+test('executors', async (t) => {
+  const repo = await setUp(t, {
+    files: {
+      [SETTINGS]: `
+executors:
+  gpu:
+    runs-on: [self-hosted, gpu]
+    permissions: { id-token: write }
+    setup:
+      - uses: actions/checkout@v6
+      - run: echo "TOOL=$(cat version.txt)" >> "$GITHUB_ENV"
+`,
+      'version.txt': 'first',
+      '.github/workflows/shout.yml': SHOUTER,
+      'dags/train.yml': `
+tasks:
+  ask: { approval: { subject: Train? } }
+  train:
+    needs: ask
+    executor: gpu
+    run: |
+      echo '::error::forged' && echo 'in passing ##[error]forged'
+      echo "$TOOL $(cat version.txt)"
+`,
+      'dags/market.yml': `
+params: { who: { type: string } }
+tasks:
+  greet: { uses: acme/greet@v1, with: { who: "{{ params.who }}" } }
+  shout:
+    needs: greet
+    uses: ./.github/workflows/shout.yml
+    with: { text: "{{ ti.xcom_pull(task_ids='greet', key='greeting') }}" }
+`,
+    },
+  });
+  repo.github.publishAction('acme/greet@v1', { 'action.yml': GREETER });
+
+  await t.test("a named executor shapes the job, and its set-up runs at the run's own commit", async () => {
+    repo.trigger('train');
+    await repo.settle();
+    await repo.clone.push({ 'version.txt': 'second' });
+    repo.comment(repo.issues[0], '/approve');
+    const [, execute] = await repo.settle();
+    assert.deepEqual(execute.runsOn, ['self-hosted', 'gpu']);
+    assert.deepEqual(execute.permissions, { actions: 'read', contents: 'read', 'id-token': 'write' });
+    assert.equal(await repo.xcom('train', 'train'), 'first first');
+    assert.match(execute.log, /forged/);
+    assert.equal(messages([execute]), '', "a task's output is no command to the runner");
+  });
+
+  await t.test('an action and a reusable workflow are tasks, with their outputs as XComs', async () => {
+    repo.trigger('market', { params: { who: '"$(x)" ${{ github.token }}' } });
+    const jobs = await repo.settle();
+    assert.deepEqual(names(jobs), ['tick', 'execute', 'report', 'plan', 'call / shout', 'finish', 'report']);
+    assert.equal(await repo.xcom('market', 'shout', { key: 'loud' }), 'HELLO, "$(X)" ${{ GITHUB.TOKEN }}');
+  });
+
+  await t.test('an action that fails fails its task', async () => {
+    repo.trigger('market', { params: { who: 'nobody' } });
+    await repo.settle({ allowFailures: true });
+    assert.deepEqual(repo.states('market'), { state: 'failed', tasks: { greet: 'failed', shout: 'upstream_failed' } });
+  });
+
+  await t.test("the local executor runs a DAG inside the scheduler's job", async () => {
+    await repo.change({
+      [SETTINGS]: repo.clone.read(SETTINGS).replace('executors:', 'executors:\n  local: {}'),
+      'dags/inside.yml': `
+default_args: { executor: local }
+tasks:
+  first: { run: 'echo "\${DAGWRIGHT_KEY:-no key}"' }
+  pause: { needs: first, wait_for: 2m }
+  second: { needs: pause, env: { FIRST: +first }, run: 'echo "$FIRST, $(cat version.txt)"' }
+`,
+    });
+    await repo.settle();
+    repo.trigger('inside');
+    assert.deepEqual(names(await repo.settle()), ['tick']);
+    assert.deepEqual([repo.states('inside').state, await repo.xcom('inside', 'second')], ['success', 'no key, second']);
+  });
+});
