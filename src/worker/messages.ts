@@ -1,5 +1,5 @@
 // What task code can ask of its supervisor, and what it gets back. Field names are Airflow's.
-import { z } from 'zod';
+import * as z from 'zod';
 import type { ContextEvent, TaskContext } from '../core/context.js';
 import { isJsonObject, type Json, type JsonObject } from '../dag/json.js';
 import type { Connection } from './connections/connection.js';

@@ -10,6 +10,9 @@ const { root, run, returned, callback, write, host } = setUp({
     AIRFLOW_CONN_DB: 'postgres://me:p%40ssword@db:5432/sales?sslmode=require',
     AIRFLOW_VAR_LIMITS: '{"rows": 5}',
     AIRFLOW_VAR_HIDDEN: 'x',
+    GITHUB_SERVER_URL: 'https://git.example',
+    GITHUB_REPOSITORY: 'acme/data',
+    GITHUB_RUN_ID: '7',
   },
 });
 const PRELUDE = `import dataclasses, datetime, decimal, logging, os, pathlib, sys
@@ -39,6 +42,7 @@ for (const [expression, expected] of [
   ],
   ['context["logical_date"].subtract(months=1).end_of("month").to_datetime_string()', '2024-02-29 23:59:59'],
   ['context["macros"].ds_add(context["ds"], -15)', '2024-02-29'],
+  ['context["ti"].log_url', 'https://git.example/acme/data/actions/runs/7'],
   ['get_current_context()["ti"].task_id', 'work'],
   ['[context["ti"].xcom_pull("up"), context["ti"].xcom_pull("up", key="no", default=4)]', [[1], 4]],
   ['context["ti"].xcom_push("k", (1,)) or context["ti"].xcom_pull(key="k")', [1]],

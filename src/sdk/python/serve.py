@@ -89,9 +89,11 @@ def main() -> None:
     # Otherwise each child's collector would touch, and so copy, all that is loaded.
     gc.freeze()
     request = serve()
-    if request is not None:
-        become_task(**json.loads(request))
-        _exiting.exit_process(_runner.run(), preloaded)
+    if request is None:
+        # The supervisor waits for this, and there is nothing for a slow shutdown to save.
+        os._exit(0)
+    become_task(**json.loads(request))
+    _exiting.exit_process(_runner.run(), preloaded)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Iterable, Mapping
 from types import SimpleNamespace
 from typing import Any
@@ -27,6 +28,12 @@ class TaskInstance:
         self.start_date = parse_optional(given["start_date"])
         self.logical_date = self.execution_date = parse_optional(given["logical_date"])
         self.log = logging.getLogger("airflow.task")
+
+    @property
+    def log_url(self) -> str | None:
+        """The workflow run's page, which alerts link to. None on a laptop."""
+        parts = [os.environ.get(f"GITHUB_{name}") for name in ("SERVER_URL", "REPOSITORY", "RUN_ID")]
+        return "{}/{}/actions/runs/{}".format(*parts) if all(parts) else None
 
     def __repr__(self) -> str:
         return f"<TaskInstance: {self.dag_id}.{self.task_id} {self.run_id} [{self.state}]>"
