@@ -140,6 +140,7 @@ export function stepWallClock(cron: Cron, wallMs: number, direction: 1 | -1): nu
 
 function matchesDay({ months, monthDays, weekdays }: Cron, date: Date): boolean {
   if (!months.includes(date.getUTCMonth() + 1)) return false;
+  if (!monthDays && !weekdays) return true;
   const day = date.getUTCDate();
   const weekday = date.getUTCDay();
   const lastDay = new Date(Date.UTC(date.getUTCFullYear(), date.getUTCMonth() + 1, 0)).getUTCDate();

@@ -61,8 +61,8 @@ function stepHourly(cron: Cron, offsetAt: OffsetAt, fromMs: number, direction: 1
 
 /** When clocks show this time: never, once or twice, in order. */
 function instantsOf(wallMs: number, offsetAt: OffsetAt): number[] {
-  const offsets = new Set([offsetAt(wallMs - DAY_MS), offsetAt(wallMs + DAY_MS)]);
-  return [...offsets].map((offsetMs) => wallMs - offsetMs).filter((ms) => ms + offsetAt(ms) === wallMs);
+  const [earlierMs, laterMs] = [wallMs - offsetAt(wallMs - DAY_MS), wallMs - offsetAt(wallMs + DAY_MS)];
+  return earlierMs === laterMs ? [earlierMs] : [earlierMs, laterMs].filter((ms) => ms + offsetAt(ms) === wallMs);
 }
 
 const zones = new Map<string, OffsetAt>();

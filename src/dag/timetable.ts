@@ -33,13 +33,20 @@ export function nextRunAfterMs(dag: Timed, { lastScheduledMs, firstSeenMs, nowMs
     return lastScheduledMs === undefined && atMs <= (dag.endMs ?? Infinity) ? atMs : undefined;
   }
   const ticks = ticksOf(timetable, dag.startMs);
-  const { firstMs, lastMs } = bounds(dag, timetable, ticks);
-  const candidates = [firstMs];
-  if (lastScheduledMs !== undefined) candidates.push(ticks.after(lastScheduledMs));
-  else if (dag.startMs === undefined) candidates.push(firstWithoutStartDate(timetable, ticks, firstSeenMs));
-  // A late wake-up still owes the final run, unless the DAG had ended before it was ever seen.
-  if (!dag.catchup) candidates.push(atOrBefore(ticks, Math.min(nowMs, Math.max(lastMs, firstSeenMs))));
-  const nextMs = Math.max(...candidates);
+  const { startMs, endMs } = dag;
+  // The start and end dates limit where a data interval starts, and its run comes one tick later.
+  const runTime = (ms: number): number => (timetable.interval === 'since_previous' ? ticks.after(ms) : ms);
+  const lastMs = endMs === undefined ? Infinity : runTime(endMs);
+  let nextMs = ticks.after(lastScheduledMs ?? -Infinity);
+  if (startMs !== undefined && (nextMs <= startMs || timetable.interval === 'since_previous')) {
+    nextMs = Math.max(nextMs, runTime(atOrAfter(ticks, startMs)));
+  } else if (startMs === undefined && lastScheduledMs === undefined) {
+    nextMs = firstWithoutStartDate(timetable, ticks, firstSeenMs);
+  }
+  if (!dag.catchup && nextMs < nowMs) {
+    // A late wake-up still owes the final run, unless the DAG had ended before it was ever seen.
+    nextMs = Math.max(nextMs, atOrBefore(ticks, Math.min(nowMs, Math.max(lastMs, firstSeenMs))));
+  }
   return Number.isFinite(nextMs) && nextMs <= lastMs ? nextMs : undefined;
 }
 
@@ -102,15 +109,6 @@ function runAt({ timetable, startMs: anchorMs }: Timed, runAfterMs: number): Tim
       interval === 'since_previous' ? ticksOf(timetable, anchorMs).before(runAfterMs) : startMs - interval.lengthMs;
   }
   return { runAfterMs, logicalMs: startMs, dataInterval: { startMs, endMs: runAfterMs } };
-}
-
-/** The start and end dates limit where a data interval starts, and its run comes one tick later. */
-function bounds({ startMs, endMs }: Timed, timetable: Repeating, ticks: Ticks): { firstMs: number; lastMs: number } {
-  const runTime = (ms: number): number => (timetable.interval === 'since_previous' ? ticks.after(ms) : ms);
-  return {
-    firstMs: startMs === undefined ? -Infinity : runTime(atOrAfter(ticks, startMs)),
-    lastMs: endMs === undefined ? Infinity : runTime(endMs),
-  };
 }
 
 /** A cron line's latest tick counts only when it was just missed: by five minutes, or a tenth of the gap. */

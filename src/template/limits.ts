@@ -29,6 +29,11 @@ export function spendOnText(length: number, totalLength = length): void {
   spend(Math.max(0, length) / CHARS_PER_STEP);
 }
 
+export function paidFor(text: string): string {
+  spendOnText(text.length);
+  return text;
+}
+
 /** Guards every recursion, through syntax or through data. */
 export function nested<T>(work: () => T): T {
   spend(1);

@@ -12,6 +12,8 @@ const doubling = (start, step) =>
 for (const [source, message] of [
   ['{% for a in range(100000) %}{% for b in range(100000) %}{% endfor %}{% endfor %}', WORK],
   ['{{ [0] * 10 ** 12 }}', WORK],
+  ["{{ (['a' * 10 ** 6] * 10 ** 5) | map('upper') | length }}", WORK],
+  ["{{ (['a' * 10 ** 6] * 10 ** 5) | sort | length }}", WORK],
   ['{{ [1] | batch(10 ** 10, 0) }}', WORK],
   [doubling('[1]', 'ns.v + ns.v'), WORK],
   [`${doubling('[]', '[ns.v, ns.v]')}{{ ns.v }}`, WORK],

@@ -69,9 +69,9 @@ test('a value forges no element, link, mention, marker or command', async () => 
         [],
         detail,
       );
-      assert.doesNotMatch(html, /<[^<>]* (href|src)=(?!"https:\/\/own\.example)/, detail);
-      const outsideCode = html.replace(/<pre>.*?<\/pre>/gs, '');
-      assert.doesNotMatch(outsideCode, /(?<!\w)@\w|(?<![&\w])#\d|\bGH-\d/, detail);
+      assert.doesNotMatch(html, /<[a-z][^<>]* (href|src)=(?!"https:\/\/own\.example)/, detail);
+      const prose = html.replace(/<(pre|a)\b.*?<\/\1>|<[^<>]*>/gs, ' ');
+      assert.doesNotMatch(prose, /(?<!\w)@\w|(?<![&\w])#\d|\bGH-\d/, detail);
       assert.doesNotMatch(markdown, /<!-- dagwright|^\s*\/approve/m, detail);
     }
   }

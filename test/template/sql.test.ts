@@ -48,6 +48,7 @@ for (const [source, sql, ...values] of [
     '2',
   ],
   ['a in {{ empty }} or b not in ({{ empty }})', 'a in (NULL) IS TRUE or b not in (NULL) IS NOT FALSE'],
+  ["a like'{{ x }}'and b", 'a like $1 and b', x],
   ['a = any({{ ids }})', 'a = any($1)', [1, 2]],
   [
     'select * from {{ ref }} join {{ "s.t" }} using ({{ x | identifier }})',

@@ -1,6 +1,6 @@
 // Jinja's filters give generators where these give lists, so `| list` is never needed.
 import { fail } from '../error.js';
-import { joinText, spend } from '../limits.js';
+import { joinText, paidFor, spend, spendOnText } from '../limits.js';
 import { calculate } from '../python/arithmetic.js';
 import { pairsOf } from '../python/collection-methods.js';
 import { equals, sorted } from '../python/comparing.js';
@@ -110,6 +110,7 @@ export const LIST_FILTERS = table<Value, PyFunction>({
 /** Applies a filter or a test by its name. */
 export function applyNamed(members: Table<Value, PyFunction>, name: string, value: Value, call: Call): Result {
   spend(1);
+  if (typeof value === 'string') spendOnText(value.length);
   return (members.get(name) ?? fail(`no ${members === TESTS ? 'test' : 'filter'} is named "${name}"`))(value).call(
     call,
   );
@@ -131,7 +132,7 @@ function keyOf(path: Value, caseSensitive: Value, fallback: Value = null): (item
   const get = getter(path, fallback);
   return (item) => {
     const key = get(item);
-    return typeof key === 'string' && !truthy(caseSensitive) ? key.toLowerCase() : key;
+    return typeof key === 'string' && !truthy(caseSensitive) ? paidFor(key).toLowerCase() : key;
   };
 }
 

@@ -1,4 +1,5 @@
 // Places values in the Markdown of an issue. The author's own text is left as it is.
+import { spend, spendOnText } from '../limits.js';
 import { percentEncode } from '../python/urls.js';
 import type { Piece, Printed } from '../python/values.js';
 import { HOLE, Holes } from './holes.js';
@@ -8,7 +9,7 @@ import { encodeWholeUrl } from './url.js';
 const FENCE = /^([ \t>]*(?:(?:[-+*]|\d+[.)]) +)?)(`{3,}(?!.*`)|~{3,})/;
 const CODE_SPAN = /(?<![`\\])(`+)(?!`)(.*?[^`])\1(?!`)/g;
 const TABLE_RULE = /^[ \t>]*\|? *:?-+:? *\|/m;
-const LOOK_BACK_CHARS = 2000;
+const LOOK_BACK_CHARS = 500;
 
 export function placeInMarkdown(pieces: Piece[]): string {
   const holes = new Holes(joinNeighbours(pieces));
@@ -49,6 +50,8 @@ function joinNeighbours(pieces: Piece[]): Piece[] {
 
 function fillLine(line: string, holes: Holes, lineBreak: string): string {
   let [output, done] = ['', 0];
+  // Each backtick may send the search for its partner to the end of the line.
+  spendOnText(line.length * line.split('`').length, line.length);
   for (const { 0: span, 2: content = '', index } of line.matchAll(CODE_SPAN)) {
     output += fillProse(line.slice(done, index), holes, lineBreak) + fillSpan(span, content, holes);
     done = index + span.length;
@@ -67,7 +70,8 @@ function fillSpan(span: string, content: string, holes: Holes): string {
 function fillProse(text: string, holes: Holes, lineBreak: string): string {
   return holes.fill(text, ({ text: value, origin }, offset) => {
     const before = text.slice(Math.max(0, offset - LOOK_BACK_CHARS), offset);
-    const word = before.slice(before.search(/\S*$/));
+    spend(before.length / 4);
+    const word = before.split(/\s/).at(-1) ?? '';
     if (/(?:\]\(<?|\b(?:href|src)=["']?)$/.test(word) || /^ *\[[^\]]+\]: *$/.test(before)) return wholeLink(value);
     if (/\]\([^)]*$|https?:\/\/[^)>"']*$/.test(word)) return origin?.kind === 'urlencode' ? value : linkPart(value);
     if (/<[a-z][^<>]*$/i.test(before)) return percentEncode(value);

@@ -51,14 +51,18 @@ class Statement {
   ) {}
 
   bind(): BoundSql {
-    for (const { 0: token, groups = {} } of this.holes.source.matchAll(TOKEN)) {
+    for (const { 0: token, groups = {}, index } of this.holes.source.matchAll(TOKEN)) {
       if (groups.comment || !token.trim()) {
         this.output.push(this.holes.fill(token, () => '_'));
         continue;
       }
       if (token === '(') this.open.push({ after: this.before(1), suffix: '' });
       const suffix = token === ')' ? (this.open.pop()?.suffix ?? '') : '';
-      const text = token.includes(HOLE) ? this.place(token, groups) : token + suffix;
+      // Without its quotes, a string must not run into the words beside it.
+      const gap = (at: number): string => (groups.string && /\w/.test(this.holes.source.charAt(at)) ? ' ' : '');
+      const text = token.includes(HOLE)
+        ? gap(index - 1) + this.place(token, groups) + gap(index + token.length)
+        : token + suffix;
       this.seen.push({ text: token.toLowerCase(), index: this.output.push(text) - 1 });
     }
     return { sql: this.output.join(''), values: this.values };

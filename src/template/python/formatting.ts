@@ -95,7 +95,8 @@ function formatNumber(value: bigint | number, spec: Spec): string {
     : floatDigits(asFloat(size), type, spec.precision);
   let prefix = negative ? '-' : (spec.sign ?? '').replace('-', '');
   if (spec.alternate && base && base !== 10) prefix += `0${type}`;
-  if (spec.grouping) digits = digits.replace(/^\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, spec.grouping ?? ''));
+  const zeroPadded = spec.align === '=' && spec.fill === '0';
+  if (spec.grouping) digits = grouped(digits, spec.grouping, zeroPadded ? spec.width - prefix.length : 0);
   if (type !== spec.type) [prefix, digits] = [prefix.toUpperCase(), digits.toUpperCase()];
   if (spec.align === '=') return prefix + pad(digits, spec.width - prefix.length, spec.fill, '>');
   return pad(prefix + digits, spec.width, spec.fill, spec.align);
@@ -109,4 +110,14 @@ function floatDigits(size: number, type: string, precision: number | undefined):
   if (type === 'e') return scientific(size, precision ?? 6);
   const digits = Math.max(1, precision ?? 6);
   return type === 'g' ? general(size, digits) : general(size, digits, digits - 1).replace(/^\d+$/, '$&.0');
+}
+
+/** Zeros that pad the number to the width are grouped too. */
+function grouped(number: string, separator: string, width: number): string {
+  return number.replace(/^\d+/, (whole) => {
+    const room = width - (number.length - whole.length);
+    const digits = pad(whole, room - Math.floor((room - 1) / 4), '0', '>');
+    const head = digits.length % 3 || 3;
+    return digits.slice(0, head) + digits.slice(head).replace(/\d{3}/g, `${separator}$&`);
+  });
 }

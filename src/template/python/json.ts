@@ -1,6 +1,6 @@
 // Between JSON and Python's values.
 import { fail } from '../error.js';
-import { joinText, nested, repeatText, spend, spendOnText } from '../limits.js';
+import { joinText, nested, paidFor, repeatText, spend, spendOnText } from '../limits.js';
 import { sorted } from './comparing.js';
 import { floatRepr, parseInteger } from './numbers.js';
 import { str } from './printing.js';
@@ -32,7 +32,7 @@ export function fromJson(json: Json): Value {
 export function toJson(value: Value): Json {
   if (value === null || typeof value === 'boolean') return value;
   if (typeof value === 'number') return Number.isFinite(value) ? value : floatRepr(value);
-  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : `${value}`;
+  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : str(value);
   if (value instanceof Dict) {
     return nested(() => Object.fromEntries(value.entries().map(([key, item]) => [keyText(key), toJson(item)])));
   }
@@ -40,9 +40,7 @@ export function toJson(value: Value): Json {
   if (Array.isArray(value) || value instanceof Tuple || (isObject(value) && value.iterate)) {
     return nested(() => iterate(value).map(toJson));
   }
-  const text = str(value);
-  spendOnText(text.length);
-  return text;
+  return paidFor(str(value));
 }
 
 /** Python's `json.loads`, which keeps floats, long integers and the order of keys. */
@@ -77,7 +75,7 @@ export function dumpJson(value: Value, style: JsonStyle, depth = 0): string {
     const margin = `\n${repeatText(style.indent, depth)}`;
     return open + margin + style.indent + joinText(parts, comma + margin + style.indent) + margin + close;
   };
-  if (value === null || typeof value === 'boolean' || typeof value === 'bigint') return `${value}`;
+  if (value === null || typeof value === 'boolean' || typeof value === 'bigint') return paidFor(`${value}`);
   if (typeof value === 'number') return Number.isFinite(value) ? floatRepr(value) : `${value}`;
   if (typeof value === 'string') return quoted(value, style.asciiOnly);
   if (Array.isArray(value) || value instanceof Tuple) return wrap('[', iterate(value).map(inner), ']');

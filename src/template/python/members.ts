@@ -1,6 +1,6 @@
 // `a.b`, `a[b]` and `a[b:c]`. As in Jinja, an attribute and an item stand in for each other.
 import { fail } from '../error.js';
-import { spendOnText } from '../limits.js';
+import { paidFor, spendOnText } from '../limits.js';
 import { DICT_METHODS, LIST_METHODS, TUPLE_METHODS } from './collection-methods.js';
 import { formatValue } from './formatting.js';
 import { fn, variadic } from './functions.js';
@@ -104,7 +104,6 @@ function formatFields(format: string, { args, kwargs }: Call): string {
     const text = strftime
       ? asString(plain(callValue(strftime, { args: [fullSpec], kwargs: new Map() })))
       : formatValue(value, fullSpec);
-    spendOnText(text.length);
-    return text;
+    return paidFor(text);
   });
 }

@@ -1,6 +1,6 @@
 // Python's str() and repr().
 import { fail } from '../error.js';
-import { joinText, nested, spendOnText } from '../limits.js';
+import { joinText, nested, paidFor } from '../limits.js';
 import { floatRepr } from './numbers.js';
 import { Dict, isObject, Tuple, Undefined, type Value } from './values.js';
 
@@ -16,7 +16,7 @@ export function repr(value: Value): string {
   if (value instanceof Undefined) return fail(value.message);
   if (value === null) return 'None';
   if (typeof value === 'boolean') return value ? 'True' : 'False';
-  if (typeof value === 'bigint') return `${value}`;
+  if (typeof value === 'bigint') return paidFor(`${value}`);
   if (typeof value === 'number') return floatRepr(value);
   if (typeof value === 'string') return quoted(value);
   if (Array.isArray(value)) return `[${listed(value, repr)}]`;
@@ -39,7 +39,6 @@ function listed<T>(items: T[], print: (item: T) => string): string {
 }
 
 function quoted(text: string): string {
-  spendOnText(text.length);
   const quote = text.includes("'") && !text.includes('"') ? '"' : "'";
   const escaped = text.replace(/['\\\p{C}]|(?! )\p{Z}/gu, (char) => {
     if (char === "'" && quote === '"') return char;
@@ -47,5 +46,5 @@ function quoted(text: string): string {
     const [letter, width] = code < 0x100 ? ['x', 2] : code < 0x10000 ? ['u', 4] : ['U', 8];
     return SHORT_ESCAPES.get(char) ?? `\\${letter}${code.toString(16).padStart(width, '0')}`;
   });
-  return `${quote}${escaped}${quote}`;
+  return paidFor(`${quote}${escaped}${quote}`);
 }

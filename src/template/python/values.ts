@@ -1,6 +1,6 @@
 // Python's values. A template can reach nothing else: every attribute comes from a table of ours.
 import { fail, type Position } from '../error.js';
-import { joinText, nested, spend, spendOnText } from '../limits.js';
+import { joinText, nested, paidFor, spend } from '../limits.js';
 import type { Arithmetic } from '../syntax/ast.js';
 
 /** An `int` is a bigint, and a `float` is a number. */
@@ -103,8 +103,7 @@ export function plain(result: Result): Value {
   if (!(result instanceof Rendered)) return result;
   const { text, pieces } = result;
   spend(pieces.length);
-  spendOnText(text.length);
-  return text;
+  return paidFor(text);
 }
 
 export function isObject(value: Value | undefined): value is PyObject {
@@ -125,10 +124,7 @@ export function typeName(value: Value): string {
 }
 
 export function hashOf(key: Value): string {
-  if (typeof key === 'string') {
-    spendOnText(key.length);
-    return `s${key}`;
-  }
+  if (typeof key === 'string') return `s${paidFor(key)}`;
   const number = numberOf(key);
   if (number !== undefined) return `n${Number.isInteger(number) ? BigInt(number) : number}`;
   if (key === null) return 'None';

@@ -18,7 +18,7 @@ const COMPARES_NUMBERS = /^-(eq|ne|lt|le|gt|ge)$/;
 
 /** Whether the next word is an ordinary argument, in whose place several may stand. */
 export function takesWords(command: Command): boolean {
-  const name = wordsOf(command)[0]?.text;
+  const name = command.words.find(namesCommand)?.text;
   return name !== undefined && !TESTS.has(name) && !TAKES_NAMES.has(name) && name !== 'case';
 }
 
@@ -141,8 +141,12 @@ function requireIntegers(values: { value: Printed }[]): void {
 }
 
 function wordsOf({ words }: Command): Word[] {
-  const start = words.findIndex(({ text }) => !WRAPPERS.has(text) && !text.startsWith('-'));
+  const start = words.findIndex(namesCommand);
   return start < 0 ? [] : words.slice(start);
+}
+
+function namesCommand({ text }: Word): boolean {
+  return !WRAPPERS.has(text) && !text.startsWith('-');
 }
 
 /** The message leaves the value out, since it may be a secret. */

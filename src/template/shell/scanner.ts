@@ -91,11 +91,11 @@ function scanRedirection(cursor: Cursor, operator: string, command: Command, her
 function scanHeredoc(cursor: Cursor, { command, delimiter, quoted, stripsTabs, outputIndex }: Heredoc): void {
   let body = '';
   let end = '';
-  while (!cursor.done && !end) {
+  for (let continues = false; !cursor.done && !end;) {
     const line = cursor.skip(/[^\n]*\n?/y) ?? '';
-    const continues = !quoted && /(?<!\\)(?:\\\\)*\\\n$/.test(body.slice(-80));
     if (!continues && line.replace(stripsTabs ? /^\t+|\n$/g : /\n$/, '') === delimiter) end = line;
     else body += line;
+    continues = !quoted && line.replaceAll('\\\\', '').endsWith('\\\n');
   }
   if (quoted && !body.includes(HOLE)) return cursor.write(body + end);
   // Bash joins continued lines before it reads a heredoc that is nested in this one.

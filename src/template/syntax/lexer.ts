@@ -1,6 +1,6 @@
 // Splits a template into text and the tokens of its tags, applying whitespace control and `raw`.
 import { fail, type Position } from '../error.js';
-import { MAX_SOURCE_CHARS } from '../limits.js';
+import { MAX_INTEGER_BITS, MAX_SOURCE_CHARS } from '../limits.js';
 
 export type Token = {
   kind: 'text' | 'name' | 'string' | 'integer' | 'float' | 'symbol' | 'end';
@@ -105,6 +105,7 @@ export class Lexer {
     for (const [kind, pattern] of WORDS) {
       const text = this.take(pattern)?.[0];
       if (text === undefined) continue;
+      if (kind === 'integer' && text.length > MAX_INTEGER_BITS / 4) fail('the number is too large', at);
       this.tokens.push({ kind, text, at });
       return text;
     }
