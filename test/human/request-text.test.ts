@@ -110,6 +110,11 @@ test('the issue shows the context, who may answer, the deadline and the votes', 
   assert.match(reminderText(request, where), /answer\. @acme\/data-eng @carol\n/);
 });
 
+test('people who disagree do not add up', () => {
+  const votes = [['Ship it'], ['Roll back']].map((chosen, index) => ({ ...vote, login: `person${index}`, chosen }));
+  assert.match(bodyOf({ ...single, requiredApprovals: 2, votes }), /1 of 2 agree/);
+});
+
 test('a large team is mentioned, and assigned as far as GitHub allows', () => {
   const teams = [{ name: 'ml', members: Array.from({ length: 14 }, (_, index) => `member${index}`) }];
   const issue = requestIssue({ ...approval, assignees: [{ kind: 'team', name: 'ml' }] }, run, { ...where, teams });

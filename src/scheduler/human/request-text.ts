@@ -1,5 +1,6 @@
 // What a request's issue says.
 import type { HumanRequest, Run, Vote } from '../../core/state.js';
+import { votesMissing } from '../../core/steps/requests.js';
 import type { Param } from '../../dag/model.js';
 import type { Team } from '../../dag/settings.js';
 import { escapeMarkdown } from '../../template/index.js';
@@ -122,11 +123,14 @@ function deadlineOf({ deadlineMs, defaults }: HumanRequest): string {
   return `Deadline: ${timeOf(deadlineMs)}. After that ${consequence}.`;
 }
 
-function votesOf({ votes, requiredApprovals, outcome }: HumanRequest): string {
+function votesOf(request: HumanRequest): string {
+  const { votes, requiredApprovals, outcome } = request;
   if (votes.length === 0) return '';
   const line = ({ login, chosen, reason, atMs, via, url }: Vote): string =>
     `- **${inline(chosen.join(', '))}** by ${inline(login)}, ${timeOf(atMs)}, ${url ? `[${via}](${url})` : via}${reason ? `: ${inline(reason)}` : ''}`;
-  const title = outcome ? '### Answers' : `### Answers so far: ${votes.length} of ${requiredApprovals}`;
+  const title = outcome
+    ? '### Answers'
+    : `### Answers so far: ${requiredApprovals - votesMissing(request)} of ${requiredApprovals} agree`;
   return [title, ...within(votes.map(line))].join('\n');
 }
 
