@@ -5,7 +5,7 @@ import { isJsonObject, type Json, type JsonObject } from '../dag/json.js';
 import type { Connection } from './connections/connection.js';
 import type { InstanceInfo, RunInfo } from './task-runner.js';
 
-export type { Connection, ContextEvent, InstanceInfo, Json, JsonObject, RunInfo, TaskContext };
+export type { TaskContext };
 
 const id = z.string().min(1).max(250);
 const xcomKey = z.string().min(1).max(512);

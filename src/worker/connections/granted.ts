@@ -13,7 +13,7 @@ const KINDS = ['connection', 'variable'] as const;
 
 export class NotFound extends Error {}
 
-export interface SecretSources {
+interface SecretSources {
   grants: Grants;
   team: string | undefined;
   settings: Settings;

@@ -11,7 +11,7 @@ const START_UP_VARIABLE = /^(PYTHON|PYENV_|LD_|DYLD_|LC_|(LANG|PATH|HOME|VIRTUAL
 const MAX_SERVERS = 8;
 const MAX_STDERR_LENGTH = 2000;
 
-export interface Fork {
+interface Fork {
   interpreter: string;
   /** Free of the task's secrets, which must not stay behind in the server. */
   inherited: Env;
