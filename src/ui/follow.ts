@@ -22,13 +22,13 @@ const NOTHING_RUN: Snapshot = { revision: '', warnings: [], read: (path) => init
 /** The function that it returns reads only when asked, and gives the same source until something changes. */
 export function followState({ root, repo }: { root: string; repo?: string }): () => Promise<Source> {
   const currentCatalog = repo ? undefined : followCatalog(root);
-  let store: OpenedStore | undefined;
+  let remote: OpenedStore | undefined;
   let last: { source: Source; revision: string; catalog?: Catalog } | undefined;
 
   const read = async (): Promise<Source> => {
-    // A first run may create the local store while the dashboard is open.
-    const local = store || repo ? undefined : findLocal(root);
-    store ??= repo ? await openStore({ repo, cwd: root }) : local && readLocal(local);
+    // The local store may be created or deleted while the dashboard is open.
+    const local = repo ? undefined : findLocal(root);
+    const store = repo ? (remote ??= await openStore({ repo, cwd: root })) : local && readLocal(local);
     const snapshot = (await store?.reader.read()) ?? NOTHING_RUN;
     const { revision, warnings } = snapshot;
     const ledger = new Ledger(snapshot);

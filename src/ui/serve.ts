@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
-import { z } from 'zod';
+import * as z from 'zod';
 import { digestOf } from '../core/paths.js';
 import { CONTENT_SECURITY_POLICY, type ShellFiles } from './shell.js';
 import type { Query } from './views.js';

@@ -94,6 +94,7 @@ export interface TaskView {
   mapped: boolean;
   upstream: string[];
   facts: Field[];
+  script?: string;
   doc?: string;
 }
 
@@ -145,7 +146,7 @@ export interface RequestView
   extends RunKey, InstanceKey, Pick<HumanRequest, RequestFacts | 'environment' | 'issue' | 'votes' | 'outcome'> {
   team?: string;
   assignees: string[];
-  howToAnswer: string;
+  howToAnswer?: string;
   /** The workflow run where an environment's reviewers decide. */
   reviewUrl?: string;
 }

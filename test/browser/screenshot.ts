@@ -15,7 +15,7 @@ try {
       await region(page, 'Log').waitFor();
       await page.screenshot({ path });
     },
-    { viewport: { width: 1320, height: 600 }, deviceScaleFactor: 1.5 },
+    { viewport: { width: 1260, height: 590 }, deviceScaleFactor: 1.5 },
   );
 } finally {
   await Promise.all([browser.close(), shop.remove()]);

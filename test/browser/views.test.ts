@@ -82,7 +82,7 @@ view(
 
 view('lineage crosses DAGs, with extras and what a consumer still waits for', 'assets', async (page) => {
   const lineage = page.getByRole('group', { name: 'Lineage' });
-  await shows(lineage.getByRole('link'), 'churn_model', 'Waits for 1');
+  await shows(lineage.getByRole('link'), 'churn_model', 'Awaits 1 asset');
   await lineage.getByTitle('s3://shop/orders.parquet').click();
   await shows(region(page, 'Consumers').getByRole('listitem'), 'customers', 'Still awaited');
   await shows(region(page, 'Consumers').getByRole('listitem'), 'orders', '2 events queued');

@@ -111,7 +111,7 @@ function HowToAnswer({ request }: { request: RequestView }): VNode {
   return (
     <details open={!issue}>
       <summary>How to answer</summary>
-      {issue && <p class="prose">{request.howToAnswer}</p>}
+      {request.howToAnswer && <p class="prose">{request.howToAnswer}</p>}
       <pre class="command">{`dagwright respond ${words.map(shellWord).join(' ')}${overview.repoFlag}`}</pre>
     </details>
   );

@@ -45,7 +45,8 @@ export function shapeOf({ withholds }: Source, dag: Dag): Shape {
       kind: task.action.kind === 'human' ? task.action.style : task.action.kind,
       mapped: task.expansion !== undefined,
       upstream: task.upstream,
-      facts: [...taskFacts(dag, task), ...(withholds ? [] : actionFacts(task.action))],
+      facts: [...taskFacts(dag, task), ...actionFacts(task.action)],
+      script: task.action.kind === 'run' && !withholds ? task.action.script.trimEnd() : undefined,
       doc: task.docMd,
     })),
   };
@@ -74,7 +75,6 @@ function taskFacts(dag: Dag, task: Task): Field[] {
 function actionFacts(action: Action): Field[] {
   const callable = action.kind === 'call' ? action.callable : undefined;
   return facts({
-    Script: action.kind === 'run' && action.script.trimEnd(),
     Calls: callable && `${'file' in callable ? callable.file : callable.module}#${callable.name}`,
     Uses: action.kind === 'uses' && action.uses,
     Triggers: action.kind === 'trigger_dag' && action.dagId,

@@ -36,7 +36,8 @@ export function requestView({ ledger, withholds }: Source, run: Run, request: Hu
     ...{ openedMs, deadlineMs, environment, issue, votes, outcome },
     body: withholds ? undefined : request.body,
     assignees: request.assignees.map(assigneeName),
-    howToAnswer: howToAnswer(request),
+    // It quotes a form's defaults.
+    howToAnswer: withholds ? undefined : howToAnswer(request),
     reviewUrl: review?.runner?.url,
   };
 }

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import type { AssetsView, LineageDag } from '../../views.js';
 import { usePage } from '../context.js';
+import { plural } from '../format.js';
 import { Canvas, nodeSize, placedAt } from '../graph/canvas.js';
 import { layOut } from '../graph/layout.js';
 import { Icon } from '../parts/icon.js';
@@ -77,5 +78,5 @@ export function LineageGraph({ view, around }: { view: AssetsView; around: strin
 }
 
 function partlyMet({ queued, awaited }: LineageDag): string | undefined {
-  return queued.length > 0 && awaited.length > 0 ? `Waits for ${awaited.length}` : undefined;
+  return queued.length > 0 && awaited.length > 0 ? `Awaits ${plural(awaited.length, 'asset')}` : undefined;
 }

@@ -78,7 +78,7 @@ function RunViews(props: { dagId: string; dag: DagView; tab: string; runId?: str
   return (
     <div class="split">
       <div class="stage">
-        {tab === 'grid' && <Grid dagId={dagId} runId={runId} runCount={dag.runs.length} />}
+        {tab === 'grid' && <Grid dagId={dagId} runId={runId} runs={dag.runs} />}
         {tab === 'graph' && <TaskGraph shape={shape} run={run} />}
         {tab === 'gantt' && (run ? <Gantt run={run} /> : noRun)}
       </div>
@@ -101,7 +101,7 @@ function RunPicker({ runs, runId }: { runs: RunRow[]; runId: string }): VNode {
       aria-label="Run"
       value={runId}
       onChange={({ currentTarget }) =>
-        location.assign(hrefWith({ run: currentTarget.value, ...selectTask(route.task) }))
+        location.assign(hrefWith({ run: currentTarget.value, older: undefined, ...selectTask(route.task) }))
       }
     >
       {runs.map((run) => (

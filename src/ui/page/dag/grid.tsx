@@ -16,9 +16,10 @@ import { useFolding } from './use-folding.js';
 /** A date needs about this many columns' width. */
 const COLUMNS_PER_DATE = 5;
 
-export function Grid({ dagId, runId, runCount }: { dagId: string; runId?: string; runCount: number }): VNode {
+export function Grid({ dagId, runId, runs }: { dagId: string; runId?: string; runs: RunRow[] }): VNode {
   const { route, hrefWith } = usePage();
-  const page = Math.max(0, Math.trunc(Number(route.older)) || 0);
+  const pageOfRun = runs.findIndex((run) => run.runId === runId) / RUNS_PER_PAGE;
+  const page = Math.max(0, Math.trunc(Number(route.older ?? pageOfRun)) || 0);
   const loaded = useView('grid', [dagId, page]);
   const grid = loaded.view;
   const folding = useFolding(grid?.tasks.length ?? 0);
@@ -57,7 +58,7 @@ export function Grid({ dagId, runId, runCount }: { dagId: string; runId?: string
   return (
     <Rows
       name="Grid"
-      header={<Header grid={grid} runId={runId} page={page} runCount={runCount} />}
+      header={<Header grid={grid} runId={runId} page={page} runCount={runs.length} />}
       rows={branches}
       selectedIndex={branches.findIndex(isSelected)}
       draw={draw}
@@ -104,7 +105,7 @@ function Header(props: { grid: GridView; runId?: string; page: number; runCount:
             </a>
           )}
           {page > 0 && (
-            <a class="button" href={hrefWith({ older: page > 1 ? String(page - 1) : undefined })}>
+            <a class="button" href={hrefWith({ older: String(page - 1) })}>
               Newer <Icon name="right" />
             </a>
           )}

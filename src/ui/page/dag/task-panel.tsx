@@ -70,6 +70,7 @@ function Definition({ task }: { task: TaskView }): VNode {
     <Section title="Definition">
       {task.doc && <p class="prose">{task.doc}</p>}
       <Fields fields={[{ name: 'Kind', text: task.kind }, ...needs, ...task.facts]} />
+      {task.script && <pre class="script">{task.script}</pre>}
     </Section>
   );
 }

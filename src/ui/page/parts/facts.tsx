@@ -14,7 +14,7 @@ export function Fields({ fields, code }: { fields: Field[]; code?: boolean }): V
   return (
     <dl class={code ? 'facts code' : 'facts'}>
       {fields.map(({ name, text }) => (
-        <Fact name={name}>{name === 'Script' ? <code>{text}</code> : text}</Fact>
+        <Fact name={name}>{text}</Fact>
       ))}
     </dl>
   );

@@ -4,6 +4,7 @@ import type { VNode } from 'preact';
 const PATHS = {
   theme: 'M8 2a6 6 0 100 12A6 6 0 008 2zv12M10 3v10M11 3.5v9M9 2.5v11M12.5 5v6',
   search: 'M7 2.5a4.5 4.5 0 100 9 4.5 4.5 0 000-9zM10.5 10.5L14 14',
+  widen: 'M5 5L2 8l3 3M11 5l3 3-3 3M2 8h12',
   close: 'M4 4l8 8M12 4l-8 8',
   right: 'M6 4l4 4-4 4',
   down: 'M4 6l4 4 4-4',
