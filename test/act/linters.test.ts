@@ -17,8 +17,8 @@ const WITH_LOCAL_EXECUTOR = {
 
 for (const [name, options, workflowCount] of [
   ['the release example, copied in', { ...RELEASE, copied: true }, 3],
-  ['teams, gates, uses and several executors, as owner/repo@ref', { files: EVERY_KIND_OF_JOB }, 5],
-  ['the same with the local executor, copied in', { files: WITH_LOCAL_EXECUTOR, copied: true }, 5],
+  ['teams, gates, uses and several executors, as owner/repo@ref', { files: EVERY_KIND_OF_JOB }, 7],
+  ['the same with the local executor, copied in', { files: WITH_LOCAL_EXECUTOR, copied: true }, 7],
 ] as const) {
   test(`actionlint and zizmor accept the workflows of ${name}`, async (t) => {
     const github = await GitHub.start();
