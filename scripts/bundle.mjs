@@ -34,6 +34,8 @@ await build({
   platform: 'node',
   target: 'node20',
   minify: true,
+  // cron-parser would bring a second copy, in CommonJS.
+  alias: { luxon: './node_modules/luxon/build/es6/luxon.mjs' },
   preserveSymlinks: true,
   // Chunks lie beside the entry points, so any of them finds dist/python by a relative URL.
   chunkNames: 'chunk-[hash]',

@@ -1,7 +1,7 @@
 import type { Catalog, Problem } from './catalog.js';
 import { discover } from './discover.js';
 import { Documents } from './documents.js';
-import { checkSecretCollisions, checkTargets, indexById, unifyAssets } from './link/across.js';
+import { checkBundles, checkSecretCollisions, checkTargets, indexById, unifyAssets } from './link/across.js';
 import { type LinkedDag, linkDag } from './link/dag.js';
 import type { InspectTemplate } from './link/grants.js';
 import { baseJobs } from './link/jobs.js';
@@ -37,20 +37,24 @@ export function loadCatalog(source: RepoFiles, options: LoadOptions): Catalog {
   const areSettingsSound = !report.failed && settingsProblems.every(({ severity }) => severity !== 'error');
 
   const folders = (options.dagFolders ?? settings.dagFolders).map(cleanPath);
+  const inspect = options.inspectTemplate && remembering(options.inspectTemplate);
   const linked = discover(documents.files, folders, options.paths ?? [], report)
     .flatMap((dagFile) => readDagFile(dagFile, { ...options, documents, settings, report }))
-    .map((draft) => linkDag(draft, options.inspectTemplate));
+    .map((draft) => linkDag(draft, inspect));
 
   const byId = indexById(linked);
   const isComplete =
     !report.failed && !options.dagFolders && folders.some((folder) => documents.files.list(folder).length > 0);
   for (const each of linked) checkTargets(each, byId, isComplete);
   checkSecretCollisions(linked);
+  checkBundles(settings, linked, report);
+  // In a conflict the later mention is the mistake, and a broken DAG must not take a sound one down.
+  const contexts = linked
+    .map(({ draft }) => draft.context)
+    .sort((a, b) => Number(a.report.failed) - Number(b.report.failed));
   unifyAssets([
     ...[...settings.watches, ...settings.forwards].map((asset) => ({ asset, at: startOf(SETTINGS_FILE), report })),
-    ...linked.flatMap(({ draft: { context } }) =>
-      context.assets.map((mention) => ({ ...mention, report: context.report })),
-    ),
+    ...contexts.flatMap((context) => context.assets.map((mention) => ({ ...mention, report: context.report }))),
   ]);
 
   const sound = linked.filter(({ draft }) => areSettingsSound && !draft.context.report.failed);
@@ -61,6 +65,17 @@ export function loadCatalog(source: RepoFiles, options: LoadOptions): Catalog {
     dags: sound.map(({ dag }) => JSON.parse(JSON.stringify(dag)) as typeof dag),
     jobs: [...jobs.values()].sort((a, b) => (a.id < b.id ? -1 : 1)),
     problems: sortProblems([...settingsProblems, ...problemsOfDags(linked), ...report.problems]),
+  };
+}
+
+/** Defaults and definitions give many tasks the same templates. */
+function remembering(inspect: InspectTemplate): InspectTemplate {
+  const known = new Map<string, ReturnType<InspectTemplate>>();
+  return (source, kind) => {
+    const key = `${kind} ${source}`;
+    const found = known.get(key) ?? inspect(source, kind);
+    known.set(key, found);
+    return found;
   };
 }
 

@@ -4,6 +4,7 @@ import { type DagFile, DEFAULTS_FILES } from './discover.js';
 import type { Documents } from './documents.js';
 import { factoryEntries, readFactoryDag } from './factory/dag.js';
 import { withDefaultTasks } from './factory/default-tasks.js';
+import { defaultsForNative } from './factory/shared-defaults.js';
 import { spellOutAssetDag } from './native/asset-shorthand.js';
 import { idFromFile, readNativeDag } from './native/dag.js';
 import { quoted, Reporter, startOf } from './problems.js';
@@ -58,7 +59,8 @@ export function readDagFile(dagFile: DagFile, surroundings: Surroundings): Draft
       const context = newContext('native');
       problems.forEach((problem) => context.report.add(strictly(problem)));
       const whole = root.entries.has('asset') ? spellOutAssetDag(root, context) : root;
-      const node = overDefaults(whole, documents.defaultsFor(dagFile, context.report));
+      const defaults = documents.defaultsFor(dagFile, context.report).map((each) => defaultsForNative(each, context));
+      const node = overDefaults(whole, defaults);
       return [readNativeDag(node, (other) => documents.rootsOf(other, context.report), context)];
     }
     // The id is a guess, which lets `run orders` show why orders.yml did not load.
@@ -101,7 +103,7 @@ function isLibrary(root: MapNode): boolean {
 function reportMissingTasks(root: MapNode, report: Reporter): boolean {
   const entries = entriesOf(root);
   if (entries.some(([, value]) => child(value, 'tasks'))) return false;
-  const [misspelt, value] = entries.find(([key]) => nearest(key, ['tasks'])) ?? [];
+  const [misspelt, value] = entries.find(([key]) => nearest(key, Object.keys(DAG)) === 'tasks') ?? [];
   const dagId = idFromFile(root.at.file);
   if (misspelt !== undefined && value) {
     const message = `unknown key ${quoted(misspelt)} in a DAG; did you mean "tasks"?`;

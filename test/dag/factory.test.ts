@@ -386,6 +386,11 @@ for (const [files, expected] of [
   });
 }
 
+test('a mistake that Airflow finds only in a run is a warning', () => {
+  const { dags, problems } = load(withTask('BashOperator', 'bash_command: "echo {{ ds"'));
+  assertHas({ dags, problems }, { dags: [{ id: 'a' }], problems: [{ severity: 'warning', code: 'bad-template' }] });
+});
+
 test('what Airflow would pass over is a warning, and a broken DAG leaves its neighbours', () => {
   const catalog = load(`
 good:

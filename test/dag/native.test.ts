@@ -123,6 +123,26 @@ tasks:
   });
 });
 
+test('a defaults file that was written for dag-factory serves a native DAG', () => {
+  const dag = dagOf({
+    'dags/alerts.py': '',
+    'dags/sub/defaults.yml': `
+schedule_interval: { __type__: datetime.timedelta, hours: 1 }
+default_args:
+  retry_delay_sec: 5
+  poke_interval: 9
+  on_failure_callback_name: page
+  on_failure_callback_file: $CONFIG_ROOT_DIR/alerts.py`,
+    'dags/sub/a.yml': 'tasks: { t: }',
+  });
+  assertHas(dag, {
+    timetable: { everyMs: 3_600_000 },
+    tasks: [
+      { retry: { delayMs: 5000 }, callbacks: { failure: [{ callable: { file: 'dags/alerts.py', name: 'page' } }] } },
+    ],
+  });
+});
+
 test('extends overrides key by key, and a path is relative to the file that holds it', () => {
   const tasks = tasksOf({
     'dags/lib/tasks.yml':

@@ -39,7 +39,7 @@ const dag = (text: string) => `${text}\ntasks: { t: }`;
 
 for (const [text, expected] of [
   ['task:\n  a: { run: x }', /1:1: unknown key "task".*did you mean "tasks"/],
-  ['schedule: "@daily"', /a DAG needs "tasks"/],
+  ['schedule: "@daily"\ntags: [a]', /a DAG needs "tasks"/],
   ['tasks: {}', /at least one task/],
   ['tasks: [{ run: x }]', /must be a map, not a list/],
   ['tasks: { "a b": }', /1:10: the id "a b" may hold only/],
@@ -181,6 +181,22 @@ test('an asset has one name and one URI', () => {
     'dags/b.yml': task('{ outlets: { name: n, uri: two } }'),
   };
   assert.match(problems(files).join(), /^dags\/b.yml:2:.*dags\/a.yml:2 has "n" as one \[asset-conflict\]$/);
+});
+
+test("a broken DAG's asset name does not stop a sound DAG", () => {
+  const { dags } = load({
+    'dags/a.yml': task('{ outlets: { name: n, uri: one }, retries: x }'),
+    'dags/b.yml': task('{ outlets: { name: n, uri: two } }'),
+  });
+  assert.deepEqual(
+    dags.map(({ id }) => id),
+    ['b'],
+  );
+});
+
+test('a misspelt bundle gets a warning', () => {
+  const files = { [SETTINGS]: 'teams: { one: { bundles: dags/finanse } }', 'dags/finance/a.yml': dag('') };
+  assert.match(problems(files).join(), /holds no DAG; did you mean "dags\/finance"/);
 });
 
 test('no value in any place makes the loader throw, and a DAG is dropped only with an error', () => {

@@ -13,7 +13,7 @@ import { decodeText } from '../yaml/decode.js';
 import {
   child,
   entriesOf,
-  filterKeys,
+  without,
   itemsOf,
   keyPosition,
   mapAt,
@@ -25,7 +25,7 @@ import { type Env, Variables } from './environment.js';
 import { type FactoryGroup, Members } from './members.js';
 import { OPERATOR_KEYS } from './operators/index.js';
 import { prepare } from './prepare.js';
-import { nativeSchedule } from './schedule.js';
+import { nativeSchedule, SCHEDULE_KEYS } from './schedule.js';
 import { respell } from './spellings.js';
 import { readFactoryTask, SENSOR_KEYS } from './task.js';
 
@@ -33,8 +33,6 @@ const DAG = { ...ANY_DAG, render_template_as_native_obj: flag };
 const READ_ELSEWHERE = [
   'tasks',
   'task_groups',
-  'schedule_interval',
-  'timetable',
   'doc_md_file_path',
   'user_defined_macros',
   'user_defined_filters',
@@ -65,9 +63,9 @@ export function readFactoryDag(id: string, written: Node, env: Env, context: Con
   const variables = new Variables(env, context);
   const prepared = respell(prepare(written, variables, report), context);
   const defaultArgs = readDefaultArgs(prepared, context);
-  const schedule = nativeSchedule(child(prepared, 'timetable', 'schedule_interval', 'schedule'), context);
+  const schedule = nativeSchedule(child(prepared, ...SCHEDULE_KEYS), context);
   const node = mapAt(prepared, [
-    ...filterKeys(prepared, (key) => key !== 'schedule' && key !== 'default_args').entries,
+    ...without(prepared, ...SCHEDULE_KEYS, 'default_args').entries,
     ['schedule', schedule],
     ['default_args', defaultArgs],
   ]);
@@ -118,6 +116,14 @@ function readDefaultArgs(holder: Node, context: Context): Node | undefined {
     ignored: NO_EFFECT_ON_TASK,
     lenient: true,
   });
+  const environment = child(node, 'environment');
+  if (environment?.kind === 'scalar') {
+    context.report.warn(
+      keyPosition(environment),
+      'no-effect',
+      '"environment" gates nothing in a dag-factory default_args; set it on each task',
+    );
+  }
   return node;
 }
 

@@ -5,6 +5,9 @@ import { child, entriesOf, fieldPosition, listAt, itemsOf, mapAt, type Node, sca
 import { nativeCondition, nativeDatasets } from './assets.js';
 import { argumentsOf, classOf } from './objects.js';
 
+/** The first of these that a DAG has is its schedule. */
+export const SCHEDULE_KEYS = ['timetable', 'schedule_interval', 'schedule'];
+
 export function nativeSchedule(written: Node | undefined, context: Context): Node | undefined {
   if (written === undefined || written.kind === 'scalar') return written;
   const node = withType(written);

@@ -1,8 +1,12 @@
 // Checks that need more than one DAG.
+import { posix } from 'node:path';
 import type { Position } from '../catalog.js';
 import { isTemplate } from '../data-assets.js';
 import type { Asset } from '../model.js';
-import { quoted, type Reporter } from '../problems.js';
+import { quoted, type Reporter, startOf } from '../problems.js';
+import { runTimeSeverity } from '../read/draft.js';
+import { isWithin } from '../repo-files.js';
+import { SETTINGS_FILE, type Settings } from '../settings.js';
 import { secretNamePart } from '../secret-names.js';
 import { didYouMean } from '../suggest.js';
 import { findText, keyPosition } from '../yaml/node.js';
@@ -24,7 +28,7 @@ export function indexById(linked: LinkedDag[]): Map<string, LinkedDag> {
 
 /** Unless `isComplete`, a target may be in a file that was not read. */
 export function checkTargets({ draft, dag }: LinkedDag, byId: Map<string, LinkedDag>, isComplete: boolean): void {
-  const { report, format } = draft.context;
+  const { report } = draft.context;
   for (const { task, node } of draft.tasks) {
     const { action } = task;
     const wanted =
@@ -35,8 +39,7 @@ export function checkTargets({ draft, dag }: LinkedDag, byId: Map<string, Linked
           : undefined;
     if (!wanted?.dagId || isTemplate(wanted.dagId)) continue;
     const at = (text: string): Position => findText(node, text)?.at ?? keyPosition(node);
-    // Airflow finds out only when the task runs, so a dag-factory DAG still loads.
-    const severity = isComplete && format === 'native' ? 'error' : 'warn';
+    const severity = isComplete ? runTimeSeverity(draft.context) : 'warn';
     const target = byId.get(wanted.dagId);
     if (target === undefined) {
       const among = isComplete ? '' : ' in the files that were read';
@@ -118,6 +121,20 @@ export function checkSecretCollisions(linked: LinkedDag[]): void {
         );
       }
     }
+  }
+}
+
+/** A misspelt bundle would leave a team's DAGs with no team, and nothing else would say so. */
+export function checkBundles({ teams }: Settings, linked: LinkedDag[], report: Reporter): void {
+  const unowned = new Set(linked.filter(({ dag }) => dag.team === undefined).map(({ dag }) => posix.dirname(dag.file)));
+  for (const bundle of teams.flatMap(({ bundles }) => bundles)) {
+    const hint = linked.some(({ dag }) => isWithin(bundle, dag.file))
+      ? ''
+      : didYouMean(
+          bundle,
+          [...unowned].filter((folder) => !isWithin(folder, bundle)),
+        );
+    if (hint) report.warn(startOf(SETTINGS_FILE), 'missing-file', `the bundle ${quoted(bundle)} holds no DAG${hint}`);
   }
 }
 

@@ -5,7 +5,7 @@ import { knownInlets, knownOutlets } from '../data-assets.js';
 import { own } from '../json.js';
 import type { Asset, AssetRef, Callback, Dag, Task } from '../model.js';
 import { quoted } from '../problems.js';
-import type { DraftDag, DraftTask } from '../read/draft.js';
+import { type DraftDag, type DraftTask, runTimeSeverity } from '../read/draft.js';
 import { isWithin } from '../repo-files.js';
 import { didYouMean } from '../suggest.js';
 import { fieldPosition, findText, keyPosition } from '../yaml/node.js';
@@ -84,11 +84,7 @@ function checkBranchTargets({ draft: { task, node }, downstream }: Vertex, { con
     if (targets.includes(target)) continue;
     const at = (findText(node, target) ?? findText(node, option))?.at ?? keyPosition(node);
     const message = `the option ${quoted(option)} leads to ${quoted(target)}, which is no task that directly follows this one`;
-    context.report[context.format === 'native' ? 'error' : 'warn'](
-      at,
-      'unknown-task',
-      message + didYouMean(target, targets),
-    );
+    context.report[runTimeSeverity(context)](at, 'unknown-task', message + didYouMean(target, targets));
   }
 }
 

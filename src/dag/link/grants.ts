@@ -7,14 +7,14 @@ import { dataConnections } from '../data-references.js';
 import { isJsonObject, type Json } from '../json.js';
 import type { Callback, Grants } from '../model.js';
 import { quoted } from '../problems.js';
-import type { Declared, DraftDag, DraftTask } from '../read/draft.js';
+import { type Declared, type DraftDag, type DraftTask, runTimeSeverity } from '../read/draft.js';
 import { readInRepository } from '../read/paths.js';
 import { cleanPath } from '../repo-files.js';
 import { checkSecretId } from '../secret-names.js';
 import { decodeText } from '../yaml/decode.js';
 import { findText, keyPosition, type Node } from '../yaml/node.js';
 import { TemplateHints } from './template-hints.js';
-import { callbackTemplates, taskTemplates, type Template } from './templates.js';
+import { callbackTemplates, namesFile, taskTemplates, type Template } from './templates.js';
 
 export type InspectTemplate = (
   source: string,
@@ -69,7 +69,7 @@ export class NeedFinder {
       ...declaredNeeds({ connections: isDataAction(action) ? dataConnections(action) : [] }),
       ...(action.kind === 'call' ? connIdArguments(action.args) : []),
       ...taskTemplates(task).flatMap((template) =>
-        template.kind !== 'expression' && templateExtensions.some((end) => template.source.endsWith(end))
+        namesFile(template, templateExtensions)
           ? this.ofTemplatedFile(template, node)
           : this.ofTemplate(template, (line, col) => positionIn(node, template.source, line, col)),
       ),
@@ -93,11 +93,9 @@ export class NeedFinder {
     const needs = this.ofFile(source, kind, new Set());
     if (needs) return needs;
     const { dag, context } = this.draft;
-    // Airflow finds out only when the task runs, so a dag-factory DAG still loads.
-    const severity = context.format === 'native' ? 'error' : 'warn';
     const hint = /\s/.test(source) ? '; to run it as a command, end it with a space' : '';
     const message = `${quoted(source)} names a templated file, and there is none in ${dag.templateSearchPath.join(' or ')}${hint}`;
-    context.report[severity](positionIn(node, source, 1, 1), 'missing-file', message);
+    context.report[runTimeSeverity(context)](positionIn(node, source, 1, 1), 'missing-file', message);
     return [];
   }
 
@@ -124,7 +122,8 @@ export class NeedFinder {
     if (this.inspect === undefined || (kind !== 'expression' && !isTemplate(source))) return [];
     const { report } = this.draft.context;
     const found = this.inspect(source, kind);
-    for (const { message, line, col } of found.problems) report.error(place(line, col), 'bad-template', message);
+    for (const { message, line, col } of found.problems)
+      report[runTimeSeverity(this.draft.context)](place(line, col), 'bad-template', message);
     for (const { severity, code, message, offset } of this.hints.find(source)) {
       const lines = source.slice(0, offset).split('\n');
       report[severity](place(lines.length, (lines.at(-1)?.length ?? 0) + 1), code, message);

@@ -31,7 +31,7 @@ export function baseJobs(settings: Settings): Job[] {
 }
 
 /** The same text for the same value, in whatever order its keys were written. */
-export function canonicalJson(value: unknown): string {
+function canonicalJson(value: unknown): string {
   return JSON.stringify(value, (_key, inner: unknown) =>
     isJsonObject(inner) ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1))) : inner,
   );

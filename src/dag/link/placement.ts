@@ -2,12 +2,13 @@
 import type { Job } from '../catalog.js';
 import { own } from '../json.js';
 import type { Placement } from '../model.js';
+import type { Reporter } from '../problems.js';
 import type { DraftDag, DraftTask } from '../read/draft.js';
 import { DEFAULT_EXECUTOR, type Executor, type JobTemplate, LOCAL_EXECUTOR } from '../settings.js';
 import { child, fieldPosition, keyPosition, type Node } from '../yaml/node.js';
 import { checkOverrides, findShared, jobTemplate } from './executors.js';
 import type { Need } from './grants.js';
-import { canonicalJson, makeJob } from './jobs.js';
+import { makeJob } from './jobs.js';
 
 interface Envelope {
   fields: Parameters<typeof makeJob>[0];
@@ -46,45 +47,19 @@ export class Placer {
     const { settings, report } = this.draft.context;
     const reviewed = action.kind === 'human' ? action.environment : undefined;
     const environment = reviewed ?? draftTask.environment;
-    const instead = own(WITHOUT_A_JOB, action.kind);
-    if (instead !== undefined && draftTask.environment !== undefined && draftTask.environment !== reviewed) {
-      report.error(
-        fieldPosition(node, 'environment'),
-        'misplaced-key',
-        `this task runs in no job, so an environment cannot gate it; ${instead}`,
-      );
-    }
+    if (draftTask.environment !== reviewed) checkCanBeGated(draftTask, report);
+    checkOverrides(overrides, (key) => fieldPosition(child(node, 'executor_config') ?? node, key), settings, report);
 
     let executor = draftTask.executor === undefined ? this.dagExecutor : this.executorNamed(draftTask.executor, node);
-    // A review runs no task code, so any job that can wait behind the gate will do.
-    if (executor?.name === LOCAL_EXECUTOR && reviewed !== undefined)
-      executor = this.executorNamed(DEFAULT_EXECUTOR, node);
-    const ownJobKey = child(
-      node,
-      ...(draftTask.environment ? ['environment'] : []),
-      'uses',
-      'executor_config',
-      'image',
-      ...(isolate ? ['isolate'] : []),
-    );
-    if (executor?.name === LOCAL_EXECUTOR && ownJobKey) {
-      report.error(
-        keyPosition(ownJobKey),
-        'misplaced-key',
-        "this needs a job of its own, and the local executor runs in the scheduler's",
-      );
+    if (executor?.name === LOCAL_EXECUTOR) {
+      // A review runs no task code, so any job that can wait behind the gate will do.
+      if (reviewed === undefined) checkNeedsNoJob(draftTask, report);
+      else executor = this.executorNamed(DEFAULT_EXECUTOR, node);
     }
-    const config = child(node, 'executor_config') ?? node;
-    checkOverrides(overrides, (key) => fieldPosition(config, key), settings, report);
-
     const fields = this.fieldsOf(executor, overrides, environment !== undefined);
     if (action.kind === 'uses') fields.uses = { uses: action.uses, inputs: Object.keys(action.with).sort() };
-    return this.place(
-      fields,
-      needs,
-      { environment, isolate: isolate || undefined },
-      isolate || fields.uses ? draftTask : undefined,
-    );
+    const isAlone = isolate || action.kind === 'uses';
+    return this.place(fields, needs, { environment, isolate: isolate || undefined }, isAlone ? draftTask : undefined);
   }
 
   finish(): Job[] {
@@ -96,7 +71,7 @@ export class Placer {
   }
 
   private place(fields: Envelope['fields'], needs: Need[], extra: Partial<Placement>, alone?: DraftTask): Placement {
-    const key = alone ?? canonicalJson(fields);
+    const key = alone ?? JSON.stringify(fields);
     const envelope = this.envelopes.get(key) ?? { fields, needs: [], placements: [] };
     this.envelopes.set(key, envelope);
     const placement = { executor: fields.executor, job: '', ...extra };
@@ -123,4 +98,18 @@ export class Placer {
     );
     return this.dagExecutor ?? this.executorNamed(settings.defaultExecutor, holder);
   }
+}
+
+function checkCanBeGated({ node, task, environment }: DraftTask, report: Reporter): void {
+  const instead = own(WITHOUT_A_JOB, task.action.kind);
+  if (instead === undefined || environment === undefined) return;
+  const message = `this task runs in no job, so an environment cannot gate it; ${instead}`;
+  report.error(fieldPosition(node, 'environment'), 'misplaced-key', message);
+}
+
+function checkNeedsNoJob({ node, task, overrides, environment, isolate }: DraftTask, report: Reporter): void {
+  if (environment === undefined && !isolate && task.action.kind !== 'uses' && Object.keys(overrides).length === 0)
+    return;
+  const message = "this task needs a job of its own, and the local executor runs in the scheduler's";
+  report.error(keyPosition(node), 'misplaced-key', message);
 }

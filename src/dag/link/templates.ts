@@ -9,6 +9,8 @@ import { isXComRef } from '../values.js';
 export interface Template {
   source: string;
   kind: 'text' | 'shell' | 'sql' | 'expression';
+  /** A function's argument may name a templated file, as a script or a query may. */
+  isArgument?: boolean;
 }
 
 export function taskTemplates(task: DraftTask['task']): Template[] {
@@ -18,6 +20,10 @@ export function taskTemplates(task: DraftTask['task']): Template[] {
     ...templatesIn('expression', task.runIf, task.skipIf),
     ...(task.expandsFields ? expandedFields(task.expansion, task.expandsFields) : []),
   ];
+}
+
+export function namesFile({ source, kind, isArgument }: Template, extensions: string[]): boolean {
+  return (kind === 'shell' || kind === 'sql' || isArgument === true) && extensions.some((end) => source.endsWith(end));
 }
 
 export function callbackTemplates(callback: Callback): Template[] {
@@ -31,7 +37,10 @@ function actionTemplates(action: Action): Template[] {
     case 'run':
       return [...templatesIn('shell', action.script), ...templatesIn('text', action.cwd)];
     case 'call':
-      return templatesIn('text', action.positional, action.args, action.templatesDict);
+      return templatesIn('text', action.positional, action.args, action.templatesDict).map((each) => ({
+        ...each,
+        isArgument: true,
+      }));
     case 'uses':
       return templatesIn('text', action.with);
     case 'human':

@@ -21,6 +21,11 @@ export interface Context {
   assets: { asset: Asset; at: Position }[];
 }
 
+/** For a mistake that Airflow finds only when the task runs. A dag-factory DAG loads with it, and runs as it would there. */
+export function runTimeSeverity({ format }: Context): 'error' | 'warn' {
+  return format === 'native' ? 'error' : 'warn';
+}
+
 /** The connections and variables that something declares. */
 export interface Declared {
   connections: string[];

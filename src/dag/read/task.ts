@@ -1,5 +1,4 @@
 // The fields that a task has in either format.
-import type { Action } from '../actions.js';
 import type { Task } from '../model.js';
 import { quoted } from '../problems.js';
 import { checkId } from '../schema/basics.js';
@@ -79,7 +78,7 @@ export function draftTask(
     outlets: readAssets(fields.outlets, context),
     pushesXCom: fields.do_xcom_push ?? true,
     multipleOutputs: fields.multiple_outputs ?? false,
-    templateExtensions: fields.templates_exts ?? defaultExtensions(action),
+    templateExtensions: [...(fields.templates_exts ?? []), ...(action.kind === 'sql' ? ['.sql'] : [])],
     runIf: fields.run_if,
     skipIf: fields.skip_if,
     mapIndexTemplate: fields.map_index_template,
@@ -101,10 +100,6 @@ export function draftTask(
     environment: fields.environment,
     isolate: fields.isolate ?? false,
   };
-}
-
-function defaultExtensions(action: Action): string[] {
-  return action.kind === 'sql' ? ['.sql'] : [];
 }
 
 function checkRole(node: Node, fields: Fields<typeof ANY_TASK>, { report }: Context): void {

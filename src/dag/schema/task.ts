@@ -50,7 +50,9 @@ export const ANY_TASK = {
   do_xcom_push: flag.describe('Whether its result becomes an XCom. True by default.'),
   multiple_outputs: flag.describe('Each key of the returned map becomes an XCom.'),
   map_index_template: name.describe('A template that names each mapped instance.'),
-  templates_exts: names.describe('A string that ends in one of these names a file, whose text is the template.'),
+  templates_exts: names.describe(
+    'A script, a query or an argument that ends in one of these names a file, whose text is the template.',
+  ),
   connections: basic.secretIds.describe('Connections that its code reads.'),
   variables: basic.secretIds.describe('Variables that its code reads.'),
   executor: name.describe("An executor from the settings. The default is the DAG's."),
