@@ -81,6 +81,10 @@ const REFUSED = [
 /** A column's cells, and the values that they must give. */
 const COLUMNS = [
   [
+    ['12345678901234567890.123456789', '0.5'],
+    ['12345678901234567890.123456789', 0.5],
+  ],
+  [
     ['(1.50)', '2.25-'],
     [-1.5, -2.25],
   ],

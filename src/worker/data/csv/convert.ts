@@ -18,8 +18,9 @@ export function toPlainCsv(file: CsvFile, layout: Layout, { columns }: Profile):
   const readings = columns.map(({ reading }) => reading);
   const canPassRows = keepsDelimiter && layout.fieldCount === readings.length && readings.length <= MAX_PATTERN_COLUMNS;
 
+  const writers = readings.map(cellWriter);
   const rewrite = (cells: string[]): string =>
-    readings.map((reading, index) => plainCell(cells[index] ?? '', reading)).join(delimiter) + newline;
+    writers.map((write, index) => write(cells[index] ?? '')).join(delimiter) + newline;
   const cleanRows = canPassRows ? cleanRowsPattern(readings, layout, file.options.nullValues ?? []) : undefined;
   return { delimiter, newline, chunks: mapRows(file, layout, rewrite, cleanRows) };
 }
@@ -28,12 +29,15 @@ function isText(reading: Reading): boolean {
   return reading.convert === TEXT.convert;
 }
 
-function plainCell(cell: string, reading: Reading): string {
-  if (isText(reading)) return cell === '' ? '' : `"${cell.replaceAll('"', '""')}"`;
-  const trimmed = cell.trim();
-  const value = trimmed === '' ? '' : reading.convert(trimmed);
-  if (value === undefined) throw new SampleMisled();
-  return value;
+function cellWriter(reading: Reading): (cell: string) => string {
+  if (isText(reading)) return (cell) => cell && `"${cell.includes('"') ? cell.replaceAll('"', '""') : cell}"`;
+  const isPlain = new RegExp(`^(?:${reading.verbatim ?? ''})?$`);
+  return (cell) => {
+    const trimmed = cell.trim();
+    const value = isPlain.test(trimmed) ? trimmed : reading.convert(trimmed);
+    if (value === undefined) throw new SampleMisled();
+    return value;
+  };
 }
 
 /**

@@ -5,20 +5,18 @@ import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ColumnType } from '../../../dag/data-actions.js';
 import type { Json } from '../../../dag/json.js';
 import type { KindInput } from '../../kinds/kind.js';
 import { loadDuckDb, type DuckDbPackage } from './duckdb-package.js';
+import { csvScan, DUCKDB } from './duckdb-sql.js';
 import { fromJson, toJsonConverter } from './duckdb-values.js';
 import {
-  doubleQuoted,
   MAX_RESULT_ROWS,
   quoteColumns,
   quoteTable,
   singleQuoted,
   tooManyRows,
   type Column,
-  type Dialect,
   type PlainCsv,
   type Result,
   type Session,
@@ -28,53 +26,6 @@ import { inTurn } from './turns.js';
 
 const LOCK_POLL_MS = 100;
 const INTERRUPT_EVERY_MS = 50;
-const MAX_LINE_BYTES = 64 * 1024 * 1024;
-
-const TYPE_PATTERNS: [RegExp, ColumnType][] = [
-  [/^U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)$/, 'integer'],
-  [/^DECIMAL\([\d,]+\)$/, 'decimal'],
-  [/^(FLOAT|DOUBLE)$/, 'float'],
-  [/^BOOLEAN$/, 'boolean'],
-  [/^DATE$/, 'date'],
-  [/^TIMESTAMP(_[MN]?S)?$/, 'timestamp'],
-  [/^TIMESTAMP WITH TIME ZONE$/, 'timestamptz'],
-  [/^JSON$/, 'json'],
-];
-
-export const DUCKDB: Dialect = {
-  typeNames: {
-    text: 'VARCHAR',
-    integer: 'BIGINT',
-    decimal: 'DECIMAL(38,9)',
-    float: 'DOUBLE',
-    boolean: 'BOOLEAN',
-    date: 'DATE',
-    timestamp: 'TIMESTAMP',
-    timestamptz: 'TIMESTAMP WITH TIME ZONE',
-    json: 'JSON',
-  },
-  readAs: (sqlType) => TYPE_PATTERNS.find(([pattern]) => pattern.test(sqlType))?.[1] ?? 'text',
-  quote: doubleQuoted,
-  placeholder: (position) => `$${position}`,
-};
-
-/** DuckDB takes any path for a glob pattern. */
-export function pathLiteral(path: string): string {
-  return singleQuoted(path.replace(/[*?[]/g, '[$&]'));
-}
-
-/** The text of a value of the dialect's decimal type: 1.5, where DuckDB writes 1.500000000. */
-export function decimalText(sql: string): string {
-  return `rtrim(rtrim(${sql}::varchar, '0'), '.')`;
-}
-
-/** An expression that reads `PlainCsv`, with nothing left for DuckDB to detect. */
-export function csvScan(path: string, columns: Column[], options: string): string {
-  const types = columns.map(({ name, sqlType }) => `${singleQuoted(name)}: ${singleQuoted(sqlType)}`);
-  return `read_csv(${pathLiteral(path)}, auto_detect = false, columns = {${types.join(', ')}}, quote = '"',
-    escape = '"', allow_quoted_nulls = false, hive_partitioning = false, max_line_size = ${MAX_LINE_BYTES},
-    buffer_size = ${MAX_LINE_BYTES}, ${options})`;
-}
 
 /**
  * Without a file, the database is in memory. One process at a time can open a file, so a session has it

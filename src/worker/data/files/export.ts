@@ -1,7 +1,8 @@
 // Writes a table to a local file. DuckDB makes every format but CSV, whichever database holds the rows.
 import type { FileFormat } from '../../../dag/data-actions.js';
 import type { KindInput } from '../../kinds/kind.js';
-import { csvScan, decimalText, DUCKDB, openDuckDb } from '../db/duckdb.js';
+import { csvScan, decimalText, DUCKDB } from '../db/duckdb-sql.js';
+import { openDuckDb } from '../db/duckdb.js';
 import { closingAfter } from '../db/open.js';
 import { quoteTable, singleQuoted, type Column, type Session, type TableName } from '../db/session.js';
 import { requireTable } from '../db/tables.js';

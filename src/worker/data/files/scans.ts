@@ -7,7 +7,7 @@ import { ISO_PATTERNS } from '../csv/dates.js';
 import { readText } from '../csv/decode.js';
 import type { CsvFile } from '../csv/file.js';
 import { PLAIN_DECIMAL } from '../csv/numbers.js';
-import { DUCKDB, pathLiteral } from '../db/duckdb.js';
+import { DUCKDB, fromText, pathLiteral } from '../db/duckdb-sql.js';
 import { counts, type Column, type Session } from '../db/session.js';
 
 export interface Field extends Column {
@@ -63,7 +63,7 @@ export async function scanJson(duckdb: Session, file: CsvFile, tempDir: string):
     const type = commonType([rows[0]?.[index]].flat().filter((each) => typeof each === 'string') as ColumnType[]);
     const sqlType = DUCKDB.typeNames[type];
     const original = `(${sql} ->> '$')`;
-    return { name, sqlType, original, sql: type === 'json' ? sql : `${original}::${sqlType}` };
+    return { name, sqlType, original, sql: type === 'json' ? sql : fromText(original, sqlType) };
   });
   return { from, fields };
 }
