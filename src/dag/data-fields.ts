@@ -1,7 +1,7 @@
 // Schemas of the fields that several data tasks share.
 import * as z from 'zod';
 import { FILE_FORMATS, type Checks, type OutputFile } from './data-actions.js';
-import { EMBEDDED } from './data-assets.js';
+import { EMBEDDED, isTemplate } from './data-assets.js';
 import { isJsonObject, type Json } from './json.js';
 
 export const name = z.string().min(1);
@@ -16,6 +16,11 @@ export const mapping = anyValue.refine(
 );
 
 export const names = z.union([name, z.array(name).min(1)]).transform((value) => [value].flat());
+
+export const tableName = name.refine(
+  (text) => isTemplate(text) || /^[^.]+(\.[^.]+)?$/.test(text),
+  'expected table or schema.table',
+);
 
 export const connId = z
   .string()

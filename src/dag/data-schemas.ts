@@ -83,7 +83,7 @@ const sqlFields = z
       .record(z.string().regex(/^[A-Za-z_]\w*$/), field.name)
       .optional()
       .describe('Names for the query to use as {{ name }}, each a table or the +task that wrote one.'),
-    output_table: field.name.optional().describe("Write the last statement's rows to this table."),
+    output_table: field.tableName.optional().describe("Write the last statement's rows to this table."),
     if_exists: field.ifExists.optional(),
     output_file: field.outputFile.optional().describe("Write the last statement's rows to this local or S3 file."),
     autocommit: z.boolean().optional().describe('Run outside a transaction, as VACUUM needs.'),
@@ -121,7 +121,7 @@ const sql = z
 const loadFile = z
   .strictObject({
     path: field.name.describe('A local path, an HTTP URL, an s3:// URL or a +task that gives one.'),
-    table: field.name.describe('The table to write, as table or schema.table.'),
+    table: field.tableName.describe('The table to write, as table or schema.table.'),
     conn_id: field.databaseConnId,
     file_conn_id: field.connId.optional().describe('The S3 or HTTP connection to read the file with.'),
     format: field.fileFormat.optional(),
@@ -172,7 +172,7 @@ const loadFile = z
 const merge = z
   .strictObject({
     source_table: field.name.describe('A table, or the +task that wrote one.'),
-    target_table: field.name.describe('The table to write. It is created if it does not exist.'),
+    target_table: field.tableName.describe('The table to write. It is created if it does not exist.'),
     conn_id: field.databaseConnId,
     columns: z
       .union([z.array(field.name).min(1), z.record(z.string(), field.name)])

@@ -52,6 +52,7 @@ test('fields that cannot work are refused by name', () => {
       /need target_conflict_columns/,
     ],
     [DATA_SCHEMAS.load_file, { path: 'a', table: 'b', date_format: 'DD/MM/YYYY' }, /a year, month and day/],
+    [DATA_SCHEMAS.load_file, { path: 'a', table: 'a.b.c' }, /expected table or schema.table/],
     [operator('HttpOperator'), { response_filter: 'a.b' }, /response_filter is not supported/],
     [operator('HttpSensor'), { response_check_name: 'f' }, /response_check_name is not supported/],
     [operator('HttpSensor'), { response_check_lambda: 'lambda r: len(r.text)' }, /response_check_lambda may only/],

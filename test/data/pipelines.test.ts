@@ -74,3 +74,11 @@ d:
   const { runs } = await repo.json(['run', 'd']);
   assert.deepEqual(results(runs[0]), { wait: 'success', call: 'ready /a', query: [['d', 2]] });
 });
+
+test('mapped instances may not replace one table, even if a template names it', async (t) => {
+  const sql = { query: 'select {{ item.n }} as n', output_table: 'day_{{ ds_nodash }}' };
+  const repo = project(t, { 'dags/d.yml': { tasks: { write: { expand: { n: [1, 2] }, sql } } } });
+  const { code, out, err } = await repo.cli(['run', 'd']);
+  assert.equal(code, 1);
+  assert.match(out + err, /Each mapped instance would replace/);
+});

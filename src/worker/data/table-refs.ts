@@ -1,11 +1,13 @@
 // How tables are named in a task's fields, and passed from task to task.
 import type { IfExists, TableSource } from '../../dag/data-actions.js';
-import { isTemplate, tableAssetUri } from '../../dag/data-assets.js';
+import { tableAssetUri } from '../../dag/data-assets.js';
 import { isJsonObject, type Json, type JsonObject } from '../../dag/json.js';
 import { renderText, renderValue } from '../../template/index.js';
 import { FinalError, type KindInput, type KindResult } from '../kinds/kind.js';
 import { quoteColumns, quoteTable, type Session, type TableName } from './db/session.js';
 import { displayName, requireTable } from './db/tables.js';
+
+const DIFFERS_BY_INSTANCE = /\{[{%].*\b(item|map_index|xcom_pull)\b/s;
 
 function parseTableName(text: string): TableName {
   const [first, second, ...rest] = text.split('.');
@@ -16,10 +18,10 @@ function parseTableName(text: string): TableName {
 }
 
 export async function renderTarget(name: string, ifExists: IfExists, input: KindInput): Promise<TableName> {
-  if (ifExists === 'replace' && !isTemplate(name) && (input.context.expanded_ti_count ?? 1) > 1) {
+  if (ifExists === 'replace' && !DIFFERS_BY_INSTANCE.test(name) && (input.context.expanded_ti_count ?? 1) > 1) {
     throw new FinalError(
       `Each mapped instance would replace "${name}" and lose the others' rows. ` +
-        'Set if_exists: append, or give each a table of its own with a template.',
+        'Set if_exists: append, or give each a table of its own with {{ ti.map_index }} or item.',
     );
   }
   return parseTableName(await renderText(name, input.scope));
