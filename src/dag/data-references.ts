@@ -31,7 +31,7 @@ export function linkDataAction(action: DataAction, link: (value: Json, path: str
   }
 }
 
-export interface DataTemplate {
+interface DataTemplate {
   /** With the kind `sql`, this may be the name of a `.sql` file. */
   source: string;
   kind: 'text' | 'sql' | 'expression';

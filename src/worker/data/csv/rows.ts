@@ -7,7 +7,7 @@ import { countLines, filledWidth, MalformedRecord, readRecord } from './records.
 const MAX_ROW_CHARACTERS = 16 * 1024 * 1024;
 
 /** A null is an empty cell. Finding the line takes time, so it is asked for only when it is needed. */
-export type RowVisitor = (cells: string[], line: () => number) => string;
+type RowVisitor = (cells: string[], line: () => number) => string;
 
 /**
  * Yields, a chunk at a time, what `visit` makes of each row that is not blank. Rows that the sticky
