@@ -46,7 +46,7 @@ async function enter(job: ThisJob): Promise<{ workload: Workload; ledger: Ledger
   const defaultBranch = objects.defaultBranch();
   requireDefaultBranch(job, defaultBranch.name);
 
-  const publicKeys = core.getInput('public-keys', { required: true }).split(/\s+/);
+  const publicKeys = await publicKeysAt(job, defaultBranch.commit);
   const { workload, ledger } = await admitWorker(
     { token: inputs.token, publicKeys, repository: repository.name, runId, attempt },
     { store: new StateBranchReader(repository, { publicKeys }), clock: systemClock },
@@ -71,4 +71,13 @@ async function enter(job: ThisJob): Promise<{ workload: Workload; ledger: Ledger
     core.exportVariable('DAGWRIGHT_JOB_STARTED_MS', startedMs);
   }
   return { workload, ledger, startedMs };
+}
+
+/** The workflow lists the keys of the day it was dispatched. They may have been rotated while the job waited. */
+async function publicKeysAt(job: ThisJob, tip: string): Promise<string[]> {
+  const listed = core.getInput('public-keys', { required: true }).split(/\s+/);
+  if (tip === job.commit) return listed;
+  const { DefaultBranch } = await import('../github/default-branch.js');
+  const { settings, isBroken } = new DefaultBranch(job.repository).at(tip);
+  return isBroken ? listed : settings.publicKeys;
 }

@@ -13,7 +13,8 @@ export interface Revision {
 
 /** The branch that DAGs and settings are read from. */
 export class DefaultBranch {
-  readonly objects: Objects;
+  private readonly objects: Objects;
+  private name?: string;
   private readonly revisions = new Map<string, Revision>();
 
   constructor(repository: Repository) {
@@ -22,7 +23,10 @@ export class DefaultBranch {
 
   /** Asks the server each time. */
   tip(): Revision & { name: string } {
-    const { name, commit } = this.objects.defaultBranch();
+    // Asking for HEAD lists every pull request's ref too, so it is done once.
+    const known = this.name === undefined ? undefined : this.objects.branchTip(this.name);
+    const { name, commit } = this.name && known ? { name: this.name, commit: known } : this.objects.defaultBranch();
+    this.name = name;
     return { name, ...this.at(commit) };
   }
 

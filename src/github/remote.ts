@@ -14,7 +14,7 @@ import { StateBranchReader } from './state/branch.js';
 import { repositoryAsUser } from './user-token.js';
 
 /** A repository on GitHub, as the command line sees it. */
-export interface Remote {
+interface Remote {
   reader: StateReader;
   download(pin: ArtifactPin): Promise<string>;
   /** Returns once GitHub has the event. The scheduler's run then accepts or refuses it. */

@@ -3,7 +3,7 @@ import { isWithin, type RepoFiles } from '../dag/repo-files.js';
 import type { Source } from '../scheduler/ports.js';
 import type { CommitFiles } from './commit-files.js';
 
-export interface SourceOptions {
+interface SourceOptions {
   /** The default branch's tip, as it is now. */
   tip(): CommitFiles;
   /** The fingerprint of the stored catalog. */

@@ -20,7 +20,7 @@ import { ignoreLocalFolder, updateSettings, writeEditorSettings, writeSample } f
 import { describeSteps, SAVE_THE_KEY, type Steps } from './steps.js';
 import { refuseErrors } from './sync.js';
 
-export interface InitOptions {
+interface InitOptions {
   action?: string;
   repo?: string;
 }

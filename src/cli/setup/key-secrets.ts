@@ -4,7 +4,7 @@ import type { Team } from '../../dag/settings.js';
 import { dataKeySecretName, formatDataKeys, parseRootKeys, ROOT_KEY_SECRET } from '../../trust/keys.js';
 import { setSecret, setSecretArguments } from './gh.js';
 
-export interface KeySecret {
+interface KeySecret {
   name: string;
   team?: string;
   /** Absent for a secret of the repository. */

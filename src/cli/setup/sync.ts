@@ -8,7 +8,7 @@ import { EXIT, UsageError } from '../errors.js';
 import { present, type OutputOptions } from '../output.js';
 import { applyChanges, listChanges, PACKAGE_ROOT, pendingChanges } from './generated-files.js';
 
-export interface Synced {
+interface Synced {
   written: string[];
   removed: string[];
   /** The data keys of teams that had no worker before. */

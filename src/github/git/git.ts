@@ -7,9 +7,9 @@ const REFUSED = /Authentication failed|could not read Username|not found|returne
 
 export class GitError extends Error {}
 
-export type GitConfig = Record<string, string>;
+type GitConfig = Record<string, string>;
 
-export interface GitCall {
+interface GitCall {
   input?: string;
   config?: GitConfig;
   env?: Env;

@@ -14,7 +14,7 @@ const COMMITS_PER_READ = 200;
 const PUSH_ATTEMPTS = 3;
 const NAMED_IN_WARNING = 5;
 
-export interface BranchTrust {
+interface BranchTrust {
   publicKeys: string[];
   /** A commit that fails the check may only be signed by a key newer than ours. This throws if so. */
   beforeSteppingOver?(): void;

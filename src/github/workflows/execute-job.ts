@@ -14,7 +14,7 @@ else echo 'Dagwright needs git and bash in the container image.' && exit 1
 fi
 `;
 
-export interface ExecuteJobs {
+interface ExecuteJobs {
   jobs: Record<string, Mapping>;
   /** The jobs whose results say how the runner ended. */
   decisive: string[];
@@ -24,7 +24,7 @@ export function isChosen(job: Job): string {
   return `inputs.job == ${literal(job.id)}`;
 }
 
-export function isReusableWorkflow(uses: string): boolean {
+function isReusableWorkflow(uses: string): boolean {
   return /\.ya?ml$/.test(uses.split('@')[0] ?? '');
 }
 

@@ -46,7 +46,7 @@ export function namesOf(envName: typeof variableEnvName, ids: string[], team: st
   return ids.flatMap((id) => (team === undefined ? [envName(id)] : [envName(id), envName(id, team)]));
 }
 
-export function schedulerVariables(dag: Dag): string[] {
+function schedulerVariables(dag: Dag): string[] {
   const tasks = dag.tasks.filter(({ action }) => RENDERED_BY_SCHEDULER.has(action.kind));
   return namesOf(
     variableEnvName,
