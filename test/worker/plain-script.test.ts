@@ -37,7 +37,7 @@ const OTHERS = [
 
 for (const text of [...PLAIN, ...OTHERS]) {
   test(JSON.stringify(text), async () => {
-    assert.equal(isPlainScript(text, {}), PLAIN.includes(text));
+    assert.equal(isPlainScript(text, { SHLVL: '1', PWD: '/', _: 'node' }), PLAIN.includes(text));
     for (const [dialect, flags] of [
       ['native', '-eo pipefail'],
       ['airflow', ''],

@@ -11,5 +11,6 @@ const SHELL_BUILTIN =
 
 export function isPlainScript(script: string, env: Env): boolean {
   if (SPECIAL_PARAMETER.test(script) || SHELL_VARIABLE.test(script) || SHELL_BUILTIN.test(script)) return false;
-  return !SHELL_VARIABLE.test(Object.keys(env).join(' '));
+  // Every shell passes SHLVL on, and it changes nothing in bash.
+  return !Object.keys(env).some((name) => name !== 'SHLVL' && SHELL_VARIABLE.test(name));
 }
