@@ -10,7 +10,7 @@ import { parseCondition, parseTemplate } from './syntax/parser.js';
 /** Optional when the template copes without it, or might not reach it. */
 type Need = { id: string; optional: boolean };
 
-export interface Inspection {
+interface Inspection {
   problems: { message: string; line: number; col: number }[];
   connections: Need[];
   variables: Need[];

@@ -2,14 +2,14 @@
 import { fail } from './error.js';
 
 export const MAX_SOURCE_CHARS = 1_000_000;
-export const MAX_TEXT_CHARS = 8_000_000;
-export const MAX_STEPS = 2_000_000;
-export const MAX_DEPTH = 200;
+const MAX_TEXT_CHARS = 8_000_000;
+const MAX_STEPS = 2_000_000;
+const MAX_DEPTH = 200;
 export const MAX_RANGE = 100_000;
 export const MAX_INTEGER_BITS = 4096;
 const CHARS_PER_STEP = 32;
 
-export type Meter = { steps: number; depth: number };
+type Meter = { steps: number; depth: number };
 
 let meter: Meter = { steps: 0, depth: 0 };
 

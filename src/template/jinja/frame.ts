@@ -2,7 +2,7 @@ import type { Result, Value } from '../python/values.js';
 import { GLOBALS } from './globals.js';
 
 /** What lies outside the template. */
-export interface World {
+interface World {
   name(name: string): Value;
   file(name: string): string | undefined;
 }

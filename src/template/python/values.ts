@@ -123,7 +123,7 @@ export function typeName(value: Value): string {
   return value instanceof Dict ? 'dict' : value.type;
 }
 
-export function hashOf(key: Value): string {
+function hashOf(key: Value): string {
   if (typeof key === 'string') return `s${paidFor(key)}`;
   const number = numberOf(key);
   if (number !== undefined) return `n${Number.isInteger(number) ? BigInt(number) : number}`;

@@ -5,7 +5,7 @@ import { spend } from '../limits.js';
 import { floorDivide, modulo } from '../python/arithmetic.js';
 
 /** A naive datetime and a date are held in UTC. */
-export type MomentKind = 'aware' | 'naive' | 'date';
+type MomentKind = 'aware' | 'naive' | 'date';
 
 export const FIELD_NAMES = ['year', 'month', 'day', 'hour', 'minute', 'second', 'microsecond'] as const;
 export type Fields = Record<(typeof FIELD_NAMES)[number], number>;
