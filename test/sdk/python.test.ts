@@ -118,6 +118,19 @@ test('an unknown argument fails a native call, and is left out of an Airflow one
   assert.deepEqual([kind, /takes no argument 'typo'/.test(log)], ['success', true]);
 });
 
+test("templated files are read for the DAG file's arguments, and not for data", async () => {
+  write('dags/day.sql', 'select {{ ds_nodash }}');
+  const args = { named: { queries: ['day.sql'] }, pulled: asData('day.sql') };
+  const action = python('def f(named, pulled, templates_dict): return [named, pulled, templates_dict]', args, {
+    templatesDict: { query: 'day.sql' },
+  });
+  assert.deepEqual(await returned(action, { task: { templateExtensions: ['.sql'] } }), [
+    { queries: ['select 20240315'] },
+    'day.sql',
+    { query: 'select 20240315' },
+  ]);
+});
+
 test('a result that nothing reads need not be JSON', async () => {
   assert.equal(await returned(giving('object()'), { task: { pushesXCom: false } }), undefined);
 });

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Callable, CallAction } from '../../dag/actions.js';
-import { isJsonObject, type Json, type JsonObject } from '../../dag/json.js';
+import { isJsonObject, type Json } from '../../dag/json.js';
 import { MARKER } from '../../dag/values.js';
 import type { Env } from '../environment.js';
 import type { Job, Request } from '../messages.js';
@@ -87,7 +87,7 @@ async function callInProcess(session: Session, job: Job, start: Supervised['star
 async function describeJob(session: Session, action: CallAction): Promise<Job> {
   const { task } = session;
   const objectKey = randomUUID();
-  const render = (value: Json): Promise<Json> => session.render(keyObjects(value, objectKey));
+  const render = (value: Json): Promise<Json> => session.render(prepare(value, session, objectKey));
   const positional = await render(action.positional);
   const args = await render(action.args);
   if (!Array.isArray(positional)) throw new Error('op_args must be a list.');
@@ -98,7 +98,7 @@ async function describeJob(session: Session, action: CallAction): Promise<Job> {
     positional,
     args,
     dropsUnknownArgs: action.dropsUnknownArgs ?? false,
-    templatesDict: await render(withTemplateFiles(session, action.templatesDict ?? null)),
+    templatesDict: await render(action.templatesDict ?? null),
     objectKey,
     wantsResult: Boolean(task?.pushesXCom || task?.flow || action.returnsScript),
     wantsLabelValues: task?.mapIndexTemplate !== undefined,
@@ -115,21 +115,18 @@ function locate(root: string, callable: Callable): Pick<Job, 'file' | 'module' |
 }
 
 /**
- * Building a Python object runs code. So only the markers in the DAG file get the key that asks for it,
- * and one that arrives in an XCom or a param stays plain data.
+ * Reads templated files, and marks the Python objects to build. Building one runs code, so only the markers
+ * in the DAG file get the key that asks for it: one that arrives in an XCom or a param stays plain data.
  */
-function keyObjects(value: Json, objectKey: string): Json {
-  if (Array.isArray(value)) return value.map((item) => keyObjects(item, objectKey));
+function prepare(value: Json, session: Session, objectKey: string): Json {
+  if (typeof value === 'string') return session.templateSource(value);
+  if (Array.isArray(value)) return value.map((item) => prepare(item, session, objectKey));
   if (!isJsonObject(value) || value[MARKER] === 'data') return value;
   const { [MARKER]: marker, ...rest } = value;
-  const fields = Object.fromEntries(Object.entries(rest).map(([key, item]) => [key, keyObjects(item, objectKey)]));
+  const fields = Object.fromEntries(
+    Object.entries(rest).map(([key, item]) => [key, prepare(item, session, objectKey)]),
+  );
   return marker === 'python' ? { ...fields, [objectKey]: true } : fields;
-}
-
-function withTemplateFiles(session: Session, templates: Json): Json {
-  if (!isJsonObject(templates) || MARKER in templates) return templates;
-  const read = (value: Json): Json => (typeof value === 'string' ? session.templateSource(value) : value);
-  return Object.fromEntries(Object.entries(templates).map(([key, value]) => [key, read(value)])) satisfies JsonObject;
 }
 
 function runReturnedScript(session: Session, script: Json): Promise<KindResult> {
