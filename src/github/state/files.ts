@@ -6,11 +6,15 @@ import { isFile, Trees } from '../git/trees.js';
 const MISSES_BEFORE_BATCH = 8;
 /** `history/dags/ab`: from here down a folder holds a 256th of the history. */
 const SHARD_DEPTH = 3;
+const MAX_CACHED_LENGTH = 64 * 1024 * 1024;
 
 /** The files of state commits. `live/` comes in one piece, and `history/` only as it is read. */
 export class StateFiles {
   readonly trees: Trees;
   private readonly misses = new Map<string, number>();
+  /** By id, so they serve every revision. A dashboard reads the same ones at each. */
+  private readonly history = new Map<string, string>();
+  private historyLength = 0;
   private live = new Map<string, string>();
 
   constructor(private readonly objects: Objects) {
@@ -29,24 +33,27 @@ export class StateFiles {
     return (path) => {
       const entry = this.trees.find(root, path);
       if (!entry || !isFile(entry)) return undefined;
-      return live.get(entry.id) ?? this.readHistory(root, path, entry.id).toString();
+      return live.get(entry.id) ?? this.readHistory(root, path, entry.id);
     };
   }
 
-  private readHistory(root: string, path: string, id: string): Buffer {
-    const local = this.objects.readLocal([id]).get(id);
-    if (local) return local;
+  private readHistory(root: string, path: string, id: string): string {
+    const cached = this.history.get(id);
+    if (cached !== undefined) return cached;
+    if (this.historyLength > MAX_CACHED_LENGTH) {
+      this.history.clear();
+      this.historyLength = 0;
+    }
     const name = posix.basename(path);
     const misses = (this.misses.get(name) ?? 0) + 1;
     this.misses.set(name, misses);
-    if (misses === MISSES_BEFORE_BATCH) {
-      const namesakes = [...this.trees.files(root, 'history')].filter(([file]) => posix.basename(file) === name);
-      this.objects.read(
-        namesakes.map(([, blob]) => blob.id),
-        'nothing',
-      );
+    const all = misses === MISSES_BEFORE_BATCH ? [...this.trees.files(root, 'history')] : [];
+    const namesakes = all.filter(([file]) => posix.basename(file) === name).map(([, blob]) => blob.id);
+    for (const [blob, content] of this.objects.read([id, ...namesakes], 'nothing')) {
+      this.history.set(blob, content.toString());
+      this.historyLength += content.length;
     }
-    return this.objects.readOne(id, 'nothing');
+    return this.history.get(id) ?? this.objects.readOne(id, 'nothing').toString();
   }
 }
 
