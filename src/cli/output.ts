@@ -12,9 +12,9 @@ export function present(options: OutputOptions, value: unknown, text: () => stri
 }
 
 export function printJson(value: unknown): void {
-  // JSON leaves the C1 controls bare, and some terminals obey them.
-  const escape = (control: string): string => `\\u00${control.charCodeAt(0).toString(16)}`;
-  process.stdout.write(`${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, escape)}\n`);
+  // JSON leaves the C1 controls bare, which some terminals obey. A GitHub runner obeys `##[`.
+  const escape = (character: string): string => `\\u00${character.charCodeAt(0).toString(16)}`;
+  process.stdout.write(`${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]|#(?=#\[)/g, escape)}\n`);
 }
 
 /** Where text for a person goes. */

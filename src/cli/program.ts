@@ -22,7 +22,9 @@ export function createProgram(): Command {
     .description(manifest.description)
     .version(manifest.version)
     .option('-C, --root <dir>', "the repository's root; the current folder by default")
-    .configureHelp({ subcommandTerm: (command) => `${command.name()} ${command.usage()}`.replace(/ \[(options|command)\]/g, '') })
+    .configureHelp({
+      subcommandTerm: (command) => `${command.name()} ${command.usage()}`.replace(/ \[(options|command)\]/g, ''),
+    })
     .helpCommand(true)
     .exitOverride()
     .showHelpAfterError('Add --help for usage.')

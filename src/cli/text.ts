@@ -1,13 +1,15 @@
 // Text for a terminal. Ids, logs and messages come from users and tasks, so they pass through `inert`.
 import { stripVTControlCharacters, styleText } from 'node:util';
+import { inert as withoutRunnerCommands } from '../action/inert.js';
 import { roughDuration, shellWord } from '../ui/page/format.js';
 
 // eslint-disable-next-line no-control-regex
 const CONTROLS = /[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g;
 
-/** Cannot move the cursor, change colours or reorder what is shown. Tabs and line feeds stay. */
+/** Cannot move the cursor, change colours, reorder what is shown, or command a GitHub runner. Tabs and line feeds stay. */
 export function inert(text: string): string {
-  return stripVTControlCharacters(text).replace(/\r\n?/g, '\n').replace(CONTROLS, '\uFFFD');
+  const plain = stripVTControlCharacters(text).replace(/\r\n?/g, '\n').replace(CONTROLS, '\uFFFD');
+  return process.env.GITHUB_ACTIONS ? withoutRunnerCommands(plain) : plain;
 }
 
 export function oneLine(text: string, maxLength = Infinity): string {

@@ -17,8 +17,7 @@ export function openLogFile(localFolder: string, source: LogSource): TaskLog {
     write(text) {
       if (descriptor === undefined) {
         const path = logPath(localFolder, source);
-        mkdirSync(dirname(path), { recursive: true });
-        descriptor = openSync(path, 'a');
+        descriptor = ifPresent(() => openSync(path, 'a')) ?? openInNewFolder(path);
       }
       writeFileSync(descriptor, text);
     },
@@ -27,6 +26,11 @@ export function openLogFile(localFolder: string, source: LogSource): TaskLog {
       descriptor = undefined;
     },
   };
+}
+
+function openInNewFolder(path: string): number {
+  mkdirSync(dirname(path), { recursive: true });
+  return openSync(path, 'a');
 }
 
 /** At most the last `maxBytes`. Undefined when the try wrote nothing. */

@@ -9,32 +9,28 @@ import type { Local } from './open.js';
 const SECRET_NAME = /^AIRFLOW_(CONN|VAR)_\w+$/;
 
 export interface Secret {
+  envName: string;
   value: string;
   /** As it was spelled, which only the store knows. */
   id?: string;
   source: 'environment' | '.env' | 'store';
 }
 
-/** By environment name. The environment wins over `.env`, and `.env` over the encrypted store. */
-export async function readSecrets(
-  root: string,
-  local: Local | undefined,
-  env: NodeJS.ProcessEnv,
-): Promise<Map<string, Secret>> {
-  const secrets = new Map<string, Secret>(local && (await stored(local)));
-  for (const [source, values] of [
-    ['.env', dotenv(join(root, '.env'))],
-    ['environment', env],
-  ] as const) {
-    for (const [name, value] of Object.entries(values)) {
-      if (value !== undefined && SECRET_NAME.test(name)) secrets.set(name, { value, source });
-    }
-  }
-  return secrets;
+/** In order of precedence: the environment, `.env`, and the encrypted store. */
+export async function readSecrets(root: string, local: Local | undefined, env: NodeJS.ProcessEnv): Promise<Secret[]> {
+  const among = (source: Secret['source'], values: NodeJS.ProcessEnv): Secret[] =>
+    Object.entries(values).flatMap(([envName, value]) =>
+      value !== undefined && SECRET_NAME.test(envName) ? [{ envName, value, source }] : [],
+    );
+  return [
+    ...among('environment', env),
+    ...among('.env', dotenv(join(root, '.env'))),
+    ...(local ? await stored(local) : []),
+  ];
 }
 
 /** One sealed file for each name, so two writers never lose each other's change. */
-export async function storeSecret(local: Local, name: string, secret: Omit<Secret, 'source'>): Promise<void> {
+export async function storeSecret(local: Local, name: string, secret: Pick<Secret, 'id' | 'value'>): Promise<void> {
   writeAtomically(join(folderOf(local), name), await seal(local.keys.dataKeys(undefined), secret));
 }
 
@@ -46,13 +42,13 @@ function folderOf(local: Local): string {
   return join(local.folder, 'secrets');
 }
 
-function stored(local: Local): Promise<[string, Secret][]> {
-  const open = async (name: string): Promise<[string, Secret]> => {
+function stored(local: Local): Promise<Secret[]> {
+  const open = async (name: string): Promise<Secret> => {
     const path = join(folderOf(local), name);
     const secret = await unseal<Secret>(local.keys.dataKeys(undefined), readFileSync(path, 'utf8')).catch(() => {
       throw new Error(`${path} does not open with this folder's key. Delete it, and add the connection again.`);
     });
-    return [name, { ...secret, source: 'store' }];
+    return { ...secret, envName: name, source: 'store' };
   };
   return Promise.all(
     listFolder(folderOf(local))

@@ -148,6 +148,6 @@ test('an answer from another process is carried on by the run that is still at w
   await reached('slow');
   const { code, out } = await cli(['respond', 'd', 'review', '/approve'], { env: { WHO: 'second' } });
   assert.equal(code, 0);
-  assert.match(out, new RegExp(`Process ${child.pid} carries d`));
+  assert.match(out, new RegExp(`Process ${child.pid} is running d`));
   assert.deepEqual([(await done).code, lines('go')], [0, ['first']]);
 });

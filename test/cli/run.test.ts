@@ -63,8 +63,12 @@ test('a failure shows its last lines, and --resume repeats only what failed, wit
 });
 
 test("a task's output cannot drive the terminal or break the JSON", async (t) => {
-  const noise = String.raw`printf '\033[2J\033]0;title\007a\302\2331mb\rc\b\n{"runs": []}\n'`;
-  const { cli } = project(t, { 'dags/d.yml': { tasks: { noisy: { run: `${noise}; ${noise} >&2; exit 1` } } } });
+  const noise = String.raw`printf '\033[2J\033]0;title\007a\302\2331mb\rc\b\n::error::x\n##[error]y\n{"runs": []}\n'`;
+  const { cli } = project(
+    t,
+    { 'dags/d.yml': { tasks: { noisy: { run: `${noise}; ${noise} >&2; exit 1` } } } },
+    { GITHUB_ACTIONS: 'true' },
+  );
   const ran = await cli(['run', 'd', '--json', '--verbose']);
   assert.equal(JSON.parse(ran.out).runs[0].state, 'failed');
   assert.match(ran.err, /noisy │ \{"runs": \[\]\}/);
@@ -74,7 +78,7 @@ test("a task's output cannot drive the terminal or break the JSON", async (t) =>
     await cli(['logs', 'd', '--json']),
     await cli(['status', 'd']),
   ]) {
-    assert.doesNotMatch(out + err, /[^\P{Cc}\n\t]/u);
+    assert.doesNotMatch(out + err, /[^\P{Cc}\n\t]|^\s*::|##\[/mu);
   }
 });
 

@@ -50,7 +50,7 @@ test('nothing is overwritten unasked, and one bad entry stops a whole import', a
   await json(['connections', 'add', 'db'], 0, { input: 'postgres://first.example\n' });
   assert.match(
     (await cli(['connections', 'add', 'db', '--conn-host', 'second.example'])).err,
-    /exists. Add --overwrite/,
+    /without --overwrite: db/,
   );
   const refused = await cli(['connections', 'import', 'bad.json']);
   assert.deepEqual([refused.code, /"bad".*port/.test(refused.err), /hunter2/.test(refused.err)], [2, true, false]);

@@ -1,6 +1,7 @@
-import { isJsonObject, type Json, type JsonObject } from '../../dag/json.js';
+import { isJsonObject, type Json } from '../../dag/json.js';
 import { findLocal, openLocal } from '../../local/open.js';
-import { readSecrets, removeSecret, storeSecret, type Secret } from '../../local/secrets.js';
+import { readSecrets, removeSecret, storeSecret } from '../../local/secrets.js';
+import { plural } from '../../ui/page/format.js';
 import {
   ConnectionError,
   connectionFromFields,
@@ -9,196 +10,100 @@ import {
 } from '../../worker/connections/connection.js';
 import { parseConnection } from '../../worker/connections/parse.js';
 import { connectionToUri } from '../../worker/connections/uri.js';
-import { plural } from '../../ui/page/format.js';
 import { readCatalog } from '../catalog.js';
 import { formatOf, readEntries, writeEntries, type Entry } from '../data-file.js';
 import { UsageError } from '../errors.js';
 import { present, warn } from '../output.js';
-import { SecretNames, type SecretName } from '../secrets/names.js';
-import { deleteOnGitHub, listOnGitHub, setOnGitHub, type Place } from '../secrets/on-github.js';
+import { Inventory, type Found } from '../secrets/inventory.js';
+import { SecretNames } from '../secrets/names.js';
+import { GitHubValues } from '../secrets/on-github.js';
 import { pipedValue, type SecretOptions } from '../secrets/options.js';
 import { table } from '../text.js';
-import { unknownName } from '../unknown.js';
 
-type Found = SecretName & { envName: string; source: Secret['source'] | 'GitHub secret'; value?: string };
-
-const FIELD_OPTIONS = ['type', 'description', 'host', 'login', 'password', 'schema', 'port', 'extra'] as const;
-type AddOptions = SecretOptions &
-  Partial<Record<`conn${Capitalize<(typeof FIELD_OPTIONS)[number] | 'uri' | 'json'>}`, string>>;
+type AddOptions = SecretOptions & Partial<Record<`conn${string}`, string>>;
+type ExportOptions = SecretOptions & { serializationFormat?: 'uri' | 'json' };
 
 export async function listConnections(options: SecretOptions): Promise<void> {
-  const names = connectionNames();
-  const found = await find(names, options);
-  const connections = found.map((one) => {
+  (await open(options)).inventory.list((one) => {
     const { conn_type = null, host = null } = summaryOf(one);
-    return { conn_id: one.id, team: one.team ?? null, conn_type, host, source: one.source, used_by: names.users(one) };
+    return { conn_id: one.id, conn_type, host };
   });
-  const missing = names.missing(new Set(found.map(({ envName }) => envName)));
-  const rows = connections.map((one) => [
-    one.conn_id,
-    one.team,
-    one.conn_type,
-    one.host,
-    one.source,
-    one.used_by.join(', '),
-  ]);
-  present(options, { connections, missing }, () =>
-    [
-      rows.length > 0
-        ? table(['CONNECTION', 'TEAM', 'TYPE', 'HOST', 'SOURCE', 'USED BY'], rows)
-        : 'There are no connections.',
-      ...(missing.length > 0 ? [`Needed, but not set: ${missing.join(', ')}`] : []),
-    ].join('\n\n'),
-  );
 }
 
 export async function getConnection(id: string, options: SecretOptions & { showSecrets?: boolean }): Promise<void> {
-  const names = connectionNames();
-  const found = await find(names, options);
-  const named = (team?: string): Found | undefined =>
-    found.find(({ envName }) => envName === names.envName({ id, team }));
-  const one = named(options.team) ?? named();
-  if (one?.value === undefined)
-    throw new UsageError(
-      unknownName(
-        'connection',
-        id,
-        found.map((other) => other.id),
-      ),
-    );
-  const connection = read(id, one.value);
+  const { value = '', source } = (await open(options)).inventory.effective(id);
+  const connection = read(id, value);
   const hiddenExtra = Object.fromEntries(Object.keys(connection.extra).map((key) => [key, '***']));
   const shown = options.showSecrets
-    ? { ...connection, uri: connectionToUri(connection) }
-    : { ...connection, password: connection.password && '***', extra: hiddenExtra };
-  const rows = Object.entries({ ...shown, extra: JSON.stringify(shown.extra), source: one.source });
-  present(options, { ...shown, source: one.source }, () => table(['FIELD', 'VALUE'], rows));
+    ? { ...connection, uri: connectionToUri(connection), source }
+    : { ...connection, password: connection.password && '***', extra: hiddenExtra, source };
+  const rows = Object.entries({ ...shown, extra: JSON.stringify(shown.extra) });
+  present(options, shown, () => table(['FIELD', 'VALUE'], rows));
 }
 
-export async function addConnection(id: string, options: AddOptions): Promise<void> {
-  const fields = FIELD_OPTIONS.flatMap((field) => {
-    const value = options[`conn${field.charAt(0).toUpperCase()}${field.slice(1)}` as 'connType'];
-    return value === undefined ? [] : [[field === 'type' ? 'conn_type' : field, value]];
-  });
-  const forms = [
-    options.connUri,
-    options.connJson,
-    fields.length > 0 ? (Object.fromEntries(fields) as JsonObject) : undefined,
-  ];
+export async function addConnection(id: string, { connUri, connJson, ...options }: AddOptions): Promise<void> {
+  const fields = Object.entries(options)
+    .filter(([name]) => name.startsWith('conn'))
+    .map(
+      ([name, value]) =>
+        [name === 'connType' ? 'conn_type' : name.slice('conn'.length).toLowerCase(), String(value)] as const,
+    );
+  const forms = [connUri, connJson, fields.length > 0 ? Object.fromEntries(fields) : undefined];
   const [form, ...others] = forms.filter((given) => given !== undefined);
   if (others.length > 0) throw new UsageError('Give only one of --conn-uri, --conn-json and the single fields.');
   const value = form ?? pipedValue('Give --conn-uri, --conn-json or single fields, or pipe a URI or JSON in.');
-  const { skipped } = await save([[id, value]], options);
-  if (skipped.length > 0) throw new UsageError(`The connection "${id}" exists. Add --overwrite to replace it.`);
-  present(options, { saved: [id] }, () => `Saved the connection ${id} ${whereTo(options)}.`);
+  await save([[id, value]], options);
 }
 
 export async function importConnections(file: string, options: SecretOptions): Promise<void> {
-  const { saved, skipped } = await save(readEntries(file, formatOf(file, options.format)), options);
-  if (skipped.length > 0) warn(`These exist, and stay as they are without --overwrite: ${skipped.join(', ')}`);
-  present(options, { saved, skipped }, () => `Saved ${plural(saved.length, 'connection')} ${whereTo(options)}.`);
+  await save(readEntries(file, formatOf(file, options.format)), options);
 }
 
 /** In the forms that `airflow connections import` reads. */
-export async function exportConnections(
-  file: string,
-  options: SecretOptions & { serializationFormat?: 'uri' | 'json' },
-): Promise<void> {
+export async function exportConnections(file: string, options: ExportOptions): Promise<void> {
   const format = formatOf(file, options.format);
-  const found = (await find(connectionNames(), options)).filter(({ team }) => team === options.team);
-  const entries = found.map(({ id, value = '' }): Entry => {
+  const entries = (await open(options)).inventory.ofTeam.map(({ id, value = '' }): Entry => {
     const connection = read(id, value);
     if (format === 'env' && options.serializationFormat !== 'json') return [id, connectionToUri(connection)];
     const { extra, ...fields } = connectionToFields(connection);
     return [id, extra ? { ...fields, extra: JSON.stringify(extra) } : fields];
   });
   writeEntries(file, format, entries);
-  if (file === '-') return;
-  present(
-    options,
-    { file, exported: entries.length },
-    () => `Wrote ${plural(entries.length, 'connection')} to ${file}, passwords included.`,
-  );
+  const message = `Wrote ${plural(entries.length, 'connection')} to ${file}, passwords included.`;
+  if (file !== '-') present(options, { file, exported: entries.length }, () => message);
 }
 
 export async function deleteConnection(id: string, options: SecretOptions): Promise<void> {
-  const names = connectionNames();
-  const envName = names.envName({ id, team: options.team });
-  const found = await find(names, options);
-  const source = found.find((one) => one.envName === envName)?.source;
-  const local = findLocal(process.cwd());
-  if (!source)
-    throw new UsageError(
-      unknownName(
-        'connection',
-        id,
-        found.map((one) => one.id),
-      ),
-    );
-  if (options.repo !== undefined) deleteOnGitHub(placeOf(names, options.repo, options), envName);
-  else if (local && source === 'store') removeSecret(local, envName);
-  else
-    throw new UsageError(`${envName} comes from ${source === '.env' ? '.env' : 'the environment'}. Remove it there.`);
+  const { inventory, github } = await open(options);
+  for (const { envName } of inventory.deletable(id)) {
+    if (github) github.delete(envName);
+    else removeSecret(await openLocal(process.cwd()), envName);
+  }
   present(options, { deleted: id }, () => `Deleted the connection ${id}.`);
 }
 
-function connectionNames(): SecretNames {
-  return new SecretNames('connections', readCatalog(process.cwd()));
-}
-
-function placeOf(names: SecretNames, repo: string, { env, team }: SecretOptions): Place {
-  return { repo, type: 'secret', environment: env ?? names.environmentOf(team) };
-}
-
-function whereTo({ repo }: SecretOptions): string {
-  return repo === undefined ? 'in the encrypted local store' : `in the secrets of ${repo}`;
-}
-
-async function find(names: SecretNames, options: SecretOptions): Promise<Found[]> {
+async function open(options: SecretOptions): Promise<{ inventory: Inventory; github?: GitHubValues }> {
   const root = process.cwd();
-  const secrets =
-    options.repo === undefined
-      ? [...(await readSecrets(root, findLocal(root), process.env))].map(([envName, secret]) => ({
-          envName,
-          ...secret,
-        }))
-      : listOnGitHub(placeOf(names, options.repo, options)).map(({ name }) => ({
-          envName: name,
-          source: 'GitHub secret' as const,
-        }));
-  return secrets
-    .flatMap((secret) => {
-      const name = names.parse(secret.envName);
-      return name ? [{ ...name, ...secret }] : [];
-    })
-    .sort((a, b) => a.id.localeCompare(b.id, 'en'));
+  const names = new SecretNames('connections', readCatalog(root));
+  const github =
+    options.repo === undefined ? undefined : new GitHubValues('secret', options.repo, names.environmentOf(options));
+  const held = github?.list() ?? (await readSecrets(root, findLocal(root), process.env));
+  return { inventory: new Inventory(names, held, options), github };
 }
 
-/** Every entry is checked before the first is written. */
-async function save(entries: Entry[], options: SecretOptions): Promise<{ saved: string[]; skipped: string[] }> {
-  const names = connectionNames();
-  const ready = names
-    .distinct(entries, options.team)
-    .map((entry) => ({ ...entry, text: storedForm(entry.id, entry.value) }));
-  const existing = new Map((await find(names, options)).map(({ envName, source }) => [envName, source]));
-  const wanted = ready.filter(({ envName }) => options.overwrite || !existing.has(envName));
-  for (const { id, envName, text } of wanted) {
-    if (options.repo !== undefined) setOnGitHub(placeOf(names, options.repo, options), envName, text);
-    else await storeSecret(await openLocal(process.cwd()), envName, { id, value: text });
-    const source = existing.get(envName);
-    if (source === '.env' || source === 'environment')
-      warn(`warning: ${envName} is also set (${source}), and that value wins.`);
-  }
-  return {
-    saved: wanted.map(({ id }) => id),
-    skipped: ready.filter((one) => !wanted.includes(one)).map(({ id }) => id),
-  };
-}
-
-/** A URI stays as it was written, since scripts pass it on to other tools. */
-function storedForm(id: string, value: Json): string {
-  const connection = read(id, value);
-  return typeof value === 'string' ? value.trim() : JSON.stringify(connectionToFields(connection));
+async function save(entries: Entry[], options: SecretOptions): Promise<void> {
+  // A URI stays as it was written, since scripts pass it on to other tools.
+  const checked = entries.map(([id, value]): Entry => {
+    const connection = read(id, value);
+    return [id, typeof value === 'string' ? value.trim() : JSON.stringify(connectionToFields(connection))];
+  });
+  const { inventory, github } = await open(options);
+  await inventory.save(checked, async (wanted) => {
+    for (const { id, envName, value } of wanted) {
+      if (github) github.set(envName, String(value));
+      else await storeSecret(await openLocal(process.cwd()), envName, { id, value: String(value) });
+    }
+  });
 }
 
 function read(id: string, value: Json): Connection {

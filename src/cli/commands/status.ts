@@ -70,11 +70,13 @@ async function showDag(inspected: Inspected, dag: Dag, options: StatusOptions): 
   const facts = dagFacts(ledger, dag);
   const runs = ledger.runs(dag.id).slice(0, options.limit);
   const run = runs.length > 0 || options.runId !== undefined ? knownRun(ledger, dag.id, options.runId) : undefined;
-  const details = run && {
-    ...(await runJson(store, ledger, run)),
-    requests: run.requests.map((request) => requestJson({ run, request })),
-  };
-  const taskRows = run && (await Promise.all(run.instances.map((instance) => taskRow(inspected, run, instance))));
+  const details = options.json &&
+    run && {
+      ...(await runJson(store, ledger, run)),
+      requests: run.requests.map((request) => requestJson({ run, request })),
+    };
+  const taskRows =
+    !options.json && run && (await Promise.all(run.instances.map((instance) => taskRow(inspected, run, instance))));
 
   present(options, { ...facts, runs: runs.map(runSummaryJson), run: details ?? null }, () => {
     const runRows = runs.map((one) => [one.runId, one.state, isoTime(one.logicalMs), elapsed(one.startMs, one.endMs)]);

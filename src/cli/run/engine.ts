@@ -1,5 +1,6 @@
 // The scheduler and the worker that run on GitHub, joined to the local ports.
 import { join } from 'node:path';
+import type { FileChanges, Snapshot } from '../../core/files.js';
 import { Ledger } from '../../core/ledger.js';
 import { digestOf } from '../../core/paths.js';
 import type { Run, RunKey, TaskInstance } from '../../core/state.js';
@@ -40,6 +41,8 @@ export interface EngineOptions {
 }
 
 export class Engine {
+  /** Whether another process has committed since the first tick. */
+  hasCompany = false;
   private readonly runners: LocalRunners;
   private readonly ports: SchedulerPorts;
   private supervisor?: ReturnType<typeof createSupervisor>;
@@ -50,10 +53,6 @@ export class Engine {
   constructor(private readonly options: EngineOptions) {
     const { local, catalog } = options;
     const head = { commit: 'local', fingerprint: digestOf(JSON.stringify(catalog)) };
-    const noted = <T extends { revision: string } | 'conflict'>(version: T): T => {
-      if (version !== 'conflict') this.revision = version.revision;
-      return version;
-    };
     this.runners = new LocalRunners(
       new LocalArtifacts(local.folder),
       (...job) => this.execute(...job),
@@ -61,10 +60,7 @@ export class Engine {
     );
     this.ports = {
       clock: systemClock,
-      store: {
-        read: () => local.store.read().then(noted),
-        commit: (parent, changes) => local.store.commit(parent, changes).then(noted),
-      },
+      store: { read: () => this.read(), commit: (parent, changes) => this.commit(parent, changes) },
       source: { head: async () => head, load: async () => catalog },
       runners: this.runners,
     };
@@ -111,6 +107,19 @@ export class Engine {
   async close(): Promise<void> {
     await this.runners.stop();
     await this.supervisor?.close();
+  }
+
+  private async read(): Promise<Snapshot> {
+    const snapshot = await this.options.local.store.read();
+    this.hasCompany ||= this.revision !== '' && this.revision !== snapshot.revision;
+    this.revision = snapshot.revision;
+    return snapshot;
+  }
+
+  private async commit(parent: Snapshot, changes: FileChanges): Promise<Snapshot | 'conflict'> {
+    const snapshot = await this.options.local.store.commit(parent, changes);
+    if (snapshot !== 'conflict') this.revision = snapshot.revision;
+    return snapshot;
   }
 
   private async execute(workloadId: string, artifacts: WorkerArtifacts, signal: AbortSignal): Promise<void> {

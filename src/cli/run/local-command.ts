@@ -9,8 +9,9 @@ import { tidy } from '../../local/housekeeping.js';
 import { openLocal, type Local } from '../../local/open.js';
 import { readSecrets } from '../../local/secrets.js';
 import type { Outcome } from '../../scheduler/tick-types.js';
+import { plural } from '../../ui/page/format.js';
 import { EXIT, UsageError } from '../errors.js';
-import { print, printJson, textStream, type OutputOptions } from '../output.js';
+import { print, printJson, textStream, warn, type OutputOptions } from '../output.js';
 import { runJson } from '../run-json.js';
 import { readLocal, type OpenedStore } from '../store.js';
 import { commandLine } from '../text.js';
@@ -43,7 +44,9 @@ export async function runLocally(
 ): Promise<void> {
   const { local, session, result } = await withSession(catalog, options, begin);
   await report(readLocal(local), session, result, options);
-  await tidy(local, session.runs, Date.now());
+  await tidy(local, session.runs, Date.now()).catch((error: Error) =>
+    warn(`warning: old files were not removed: ${error.message}`),
+  );
 }
 
 export async function withSession<T>(
@@ -54,7 +57,10 @@ export async function withSession<T>(
   const answers = parseAnswerOptions(options.answer, catalog.dags);
   const local = await openLocal(process.cwd());
   const secrets = await readSecrets(process.cwd(), local, process.env);
-  const env = { ...process.env, ...Object.fromEntries([...secrets].map(([name, { value }]) => [name, value])) };
+  const env = {
+    ...process.env,
+    ...Object.fromEntries(secrets.toReversed().map(({ envName, value }) => [envName, value])),
+  };
   const progress = new Progress(textStream(options), options.verbose ?? false);
   const runsTasks = options.wait !== false;
   const session = new Session({ local, catalog, env, answers, progress, runsTasks, login: userName() });
@@ -104,6 +110,11 @@ async function report(
     ...(waiting.length > 0 ? describeWaits(ledger, [...waiting, ...session.runsInTheWay]) : []),
     followed.map((run) => describeOutcome(ledger, run)).join('\n'),
   ];
+  const left = options.wait === false ? 0 : session.unattended.length;
+  if (left > 0)
+    paragraphs.push(
+      `No process is running ${plural(left, 'other unfinished run')}. \`dagwright status\` says how to go on.`,
+    );
   const unfinished = runs.find((run) =>
     session.wasInterrupted ? run.state === 'failed' : options.wait === false && !hasEnded(run),
   );

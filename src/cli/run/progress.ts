@@ -1,9 +1,10 @@
 import { whyQueued, whyWaiting } from '../../core/explain.js';
 import { isSameRun, type Ledger } from '../../core/ledger.js';
 import { instanceName } from '../../core/run/instances.js';
+import { runName } from '../../core/slots.js';
 import type { InstanceKey, Run, RunKey, TaskInstance, TaskState } from '../../core/state.js';
 import type { LogSource } from '../../worker/ports.js';
-import { elapsed, inert, oneLine, type Style } from '../text.js';
+import { elapsed, inert, isoTime, oneLine, type Style } from '../text.js';
 import type { EngineListener } from './engine.js';
 import { Screen } from './screen.js';
 
@@ -34,7 +35,9 @@ export class Progress implements EngineListener {
   private readonly told = new Set<string>();
   private readonly active = new Map<string, Active>();
   private waiting: string[] = [];
-  private firstDagId?: string;
+  /** What goes before the names of a run's tasks. */
+  private readonly prefixes = new Map<string, string>();
+  private readonly dagIds = new Set<string>();
 
   constructor(
     stream: NodeJS.WriteStream,
@@ -79,8 +82,8 @@ export class Progress implements EngineListener {
     const nowMs = Date.now();
     this.waiting = [];
     for (const run of runs) {
-      this.firstDagId ??= run.dagId;
-      const title = oneLine(`${run.dagId}  ${run.runId}`);
+      if (!this.prefixes.has(runName(run))) this.prefixes.set(runName(run), this.prefixFor(run, runs.length === 1));
+      const title = oneLine(runName(run));
       const queued = run.state === 'queued' ? whyQueued(ledger, run) : undefined;
       if (run.state === 'queued') {
         if (runs.length === 1 && this.isNews(`${title} queued`)) this.note(`${title} is queued. ${queued ?? ''}`);
@@ -132,8 +135,17 @@ export class Progress implements EngineListener {
     return [...running, ...this.waiting];
   }
 
+  /** As little as tells this run from the others so far. */
+  private prefixFor(run: Run, isAlone: boolean): string {
+    const isRepeat = this.dagIds.has(run.dagId);
+    this.dagIds.add(run.dagId);
+    if (run.type === 'backfill') return `${run.dagId} ${isoTime(run.logicalMs)}: `;
+    if (isRepeat) return `${runName(run)}: `;
+    return isAlone && this.prefixes.size === 0 ? '' : `${run.dagId}: `;
+  }
+
   private name(run: RunKey, instance: InstanceKey): string {
-    return oneLine((run.dagId === this.firstDagId ? '' : `${run.dagId}: `) + instanceName(instance));
+    return oneLine((this.prefixes.get(runName(run)) ?? `${run.dagId}: `) + instanceName(instance));
   }
 
   private isNews(event: string): boolean {

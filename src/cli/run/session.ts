@@ -50,6 +50,15 @@ export class Session {
     return this.liveRuns().filter((run) => this.borrowed.has(originOf(run)));
   }
 
+  /** Runs that could go on, but that no process follows. */
+  get unattended(): Run[] {
+    const others = this.ledger.state.runs.filter((run) => !this.follows(run));
+    const origins = new Set([...new Set(others.map(originOf))].filter((origin) => !this.followers.other(origin)));
+    return others.filter(
+      (run) => origins.has(originOf(run)) && run.state === 'running' && !isStalled(this.ledger, run, Date.now()),
+    );
+  }
+
   get ledger(): Ledger {
     return this.lastTick.ledger;
   }
@@ -65,8 +74,12 @@ export class Session {
     this.last = await this.engine.tick(requests);
     const { ledger, touched, outcomes } = this.last;
     // Another process's tick may have ended a run of ours, so those last seen live are looked up too.
-    const keys: RunKey[] = [...touched, ...[...this.seen.values()].filter((run) => !hasEnded(run))];
-    const runs = new Set([...ledger.state.runs, ...keys.flatMap((key) => ledger.run(key) ?? [])]);
+    const live = new Set(ledger.state.runs.map(({ sequence }) => sequence));
+    const gone = [...this.seen.values()].filter((run) => !hasEnded(run) && !live.has(run.sequence));
+    const runs = new Set([
+      ...ledger.state.runs,
+      ...[...touched, ...gone].flatMap((key) => ledger.history.run(key) ?? []),
+    ]);
     const followed = [...runs].filter((run) => this.follows(run));
     for (const run of followed) this.seen.set(run.sequence, run);
     if (this.options.runsTasks) this.options.progress.onTick(ledger, followed);
@@ -93,7 +106,8 @@ export class Session {
   takeUpAll(keys: RunKey[]): void {
     for (const run of keys.flatMap((key) => this.ledger.run(key) ?? [])) {
       const pid = this.takeUp(run);
-      if (pid !== undefined && !hasEnded(run)) this.note(`Process ${pid} carries ${run.dagId} ${run.runId} on.`);
+      if (pid !== undefined && !hasEnded(run))
+        this.note(`Process ${pid} is running ${run.dagId} ${run.runId}, and will act on this.`);
     }
   }
 
@@ -104,14 +118,15 @@ export class Session {
       this.clearTheWay(live);
       const answers = this.answers.take(live.filter((run) => !this.borrowed.has(originOf(run))));
       if (answers.length === 0) {
-        if (this.isOver(live)) return;
+        if (this.isOver(live)) break;
         await this.engine.idle(this.lastTick.nextTimerMs);
       }
       for (const { status, message } of await this.send(answers)) {
         if (status === 'refused') this.note(message);
       }
     }
-    await this.cancelAll();
+    if (this.wasInterrupted) await this.cancelAll();
+    if (this.engine.hasCompany) this.findMissedRuns();
   }
 
   interrupt(): void {
@@ -146,20 +161,31 @@ export class Session {
 
   /** A run that nobody follows would hold its place for ever. */
   private clearTheWay(live: Run[]): void {
-    for (const ahead of new Set(live.flatMap((run) => runsAhead(this.ledger, run)))) {
+    // A DAG's queued runs all wait for the same ones, and a backfill can queue a thousand.
+    const asking = new Map(live.map((run) => [run.state === 'queued' ? run.dagId : run, run]));
+    for (const ahead of new Set([...asking.values()].flatMap((run) => runsAhead(this.ledger, run)))) {
       if (this.follows(ahead) || this.takeUp(ahead) !== undefined) continue;
       this.borrowed.add(originOf(ahead));
       this.note(`${ahead.dagId} ${ahead.runId} was left unfinished, and has to go first.`);
     }
   }
 
+  /** Another process's tick can create a run of ours and end it, if it has no task that needs a runner. */
+  private findMissedRuns(): void {
+    const { state, history } = this.ledger;
+    const own = state.dags.flatMap(({ id }) => history.runs(id)).filter(({ origin }) => origin === this.origin);
+    for (const run of own.filter(({ sequence }) => !this.seen.has(sequence)).flatMap((key) => history.run(key) ?? [])) {
+      this.seen.set(run.sequence, run);
+    }
+  }
+
   private isOver(live: Run[]): boolean {
     if (this.engine.isBusy || this.answers.isAsking) return false;
     if (!live.every((run) => isStalled(this.ledger, run, Date.now()))) return false;
-    // `respond` commits and then looks for a follower. Leaving first and then looking for a commit
+    // `respond` and `clear` commit and then look for a follower. Leaving first and then looking for a commit
     // makes sure that one of the two carries the run on.
     for (const origin of this.origins) this.followers.remove(origin);
-    if (live.length === 0 || !this.engine.isBehind) return true;
+    if (!this.engine.isBehind) return true;
     for (const origin of this.origins) this.followers.add(origin);
     return false;
   }

@@ -5,7 +5,7 @@ import type { Entry } from '../data-file.js';
 import { UsageError } from '../errors.js';
 import { unknownName } from '../unknown.js';
 
-export type SecretKind = 'connections' | 'variables';
+type SecretKind = 'connections' | 'variables';
 
 export interface SecretName {
   id: string;
@@ -22,7 +22,7 @@ export class SecretNames {
   readonly noun: string;
 
   constructor(
-    private readonly kind: SecretKind,
+    readonly kind: SecretKind,
     private readonly catalog: Catalog,
   ) {
     this.noun = KINDS[kind].noun;
@@ -80,9 +80,9 @@ export class SecretNames {
     return [...new Set(ids)].sort();
   }
 
-  /** The GitHub environment that holds a team's secrets. */
-  environmentOf(team: string | undefined): string | undefined {
-    return this.catalog.settings.teams.find(({ name }) => name === team)?.environment;
+  /** The GitHub environment that was named, or else the one that holds the team's secrets. */
+  environmentOf({ env, team }: { env?: string; team?: string }): string | undefined {
+    return env ?? this.catalog.settings.teams.find(({ name }) => name === team)?.environment;
   }
 }
 
