@@ -1,0 +1,101 @@
+// The scheduler's whole job, with the built action and real git, on a large repository.
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { Documents } from '../src/core/documents.js';
+import { History } from '../src/core/history.js';
+import { signCommit } from '../src/trust/keys.js';
+import { STATE_BRANCH, type Project } from '../test/standin/index.js';
+import { withProject } from './actions.js';
+import { chain, median, range, ratio, type Row } from './measure.js';
+
+const DAGS = 1000;
+const FINISHED_PER_DAG = 100;
+const ROUNDS = 5;
+
+export async function largeTick(): Promise<Row[]> {
+  const tasks = { ...chain(10, { run: 'true' }), t0: { wait_for: '6d' } };
+  const dag = { schedule: '0 0 1 1 *', start_date: '2026-01-01', tasks };
+  const files = Object.fromEntries(range(DAGS).map((n) => [`dags/dag_${n}.yml`, dag]));
+  return withProject({ ...files, 'dags/work.yml': { tasks: { a: { run: 'true' } } } }, async (project) => {
+    assert.equal(project.ledger().state.runs.flatMap(({ instances }) => instances).length, 10 * DAGS);
+    const young = await timeTicks(project);
+    addHistory(project);
+    const old = await timeTicks(project);
+    const figures = { ...old, ratio: ratio(old.ms, young.ms), memoryRatio: ratio(old.peakMb, young.peakMb) };
+    return [
+      {
+        work: 'A tick with 1,000 DAGs and 10,000 live task instances',
+        figures: young,
+        target: '3 s and 400 MB',
+        met: young.ms < 3000 && young.peakMb < 400,
+      },
+      {
+        work: 'The same after 100,000 finished runs',
+        figures,
+        target: '1.2 times that',
+        met: figures.ratio <= 1.2 && figures.memoryRatio <= 1.2,
+      },
+    ];
+  });
+}
+
+/** Each tick starts a run and dispatches it, so it fetches, decides and pushes twice. */
+async function timeTicks(project: Project) {
+  const samples = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    project.github.clock.jump(5 * 60_000);
+    const run = project.trigger('work');
+    let peakMb = 0;
+    const sampler = setInterval(() => (peakMb = Math.max(peakMb, actionPeakMb())), 50);
+    await project.github.until(() => run.conclusion);
+    clearInterval(sampler);
+    samples.push({ ms: run.jobs[0].endMs - run.jobs[0].startMs, peakMb });
+    await project.settle();
+    assert.equal(project.states('work').state, 'success');
+  }
+  return { ms: median(samples.map(({ ms }) => ms)), peakMb: median(samples.map(({ peakMb }) => peakMb)) };
+}
+
+/** The kernel's high-water mark for the action's process, which is a child of this one. */
+function actionPeakMb(): number {
+  const peaks = readdirSync('/proc')
+    .filter((name) => /^\d+$/.test(name))
+    .map((pid) => {
+      try {
+        const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+        return status.includes(`\nPPid:\t${process.pid}\n`) ? Number(/VmHWM:\s+(\d+)/.exec(status)?.[1] ?? 0) : 0;
+      } catch {
+        return 0;
+      }
+    });
+  return Math.max(...peaks) / 1024;
+}
+
+/** Writes the history through the real `History`, and commits it on the server's side. */
+function addHistory(project: Project): void {
+  const ledger = project.ledger();
+  const documents = new Documents({ read: () => undefined });
+  const history = new History(documents);
+  for (const live of ledger.state.runs) {
+    const instances = live.instances.map(({ taskId }) => ({ taskId, mapIndex: -1, state: 'success', tryNumber: 1 }));
+    for (const n of range(FINISHED_PER_DAG)) {
+      const run = { ...live, instances, state: 'success', runId: `old-${n}`, sequence: -1 - n, logicalMs: n };
+      history.addRun(run, ledger.dagOf(live), FINISHED_PER_DAG);
+    }
+  }
+  const parent = project.git.heads().get(STATE_BRANCH);
+  const files = [...documents.changes(() => false)].map(
+    ([path, text]) => `M 100644 inline ${path}\ndata ${Buffer.byteLength(text)}\n${text}`,
+  );
+  const header = `commit refs/scratch\ncommitter Bench <bench@example.com> 0 +0000\ndata 0\nfrom ${parent}\n`;
+  project.git.run(['fast-import', '--quiet'], header + files.join(''));
+  const tree = project.git.run(['rev-parse', 'refs/scratch^{tree}']).trim();
+  const message = `Add history\n\nDagwright-Signature: ${signCommit(project.keys, tree, parent)}\n`;
+  const commit = project.git.run(['commit-tree', tree, '-p', parent], message).trim();
+  project.git.run(['update-ref', `refs/heads/${STATE_BRANCH}`, commit]);
+  project.git.run(['update-ref', '-d', 'refs/scratch']);
+  assert.equal(
+    project.git.list(commit).filter((path) => /dag_\d+-.*\/run-/.test(path)).length,
+    DAGS * FINISHED_PER_DAG,
+  );
+}
