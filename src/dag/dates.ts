@@ -1,7 +1,7 @@
 import { DateTime, IANAZone } from 'luxon';
 
 const INSTANT =
-  /^(\d{4})-(\d\d?)-(\d\d?)(?:(?:T| +)(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)? *(Z|UTC|[+-]\d\d?(?::?\d\d)?)?)?$/i;
+  /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:(?:T| +)(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?)? *(Z|UTC|[+-]\d\d?(?::?\d\d)?)?)?$/i;
 
 export function isTimezone(name: string): boolean {
   // Asking Intl loads its zone data, which a DAG in UTC need not wait for.

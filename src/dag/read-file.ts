@@ -1,5 +1,6 @@
 // Tells what each document of a DAG file is, and hands it to the reader for its format.
 import { posix } from 'node:path';
+import type { Position, Problem } from './catalog.js';
 import { type DagFile, DEFAULTS_FILES } from './discover.js';
 import type { Documents } from './documents.js';
 import { factoryEntries, readFactoryDag } from './factory/dag.js';
@@ -8,15 +9,16 @@ import { defaultsForNative } from './factory/shared-defaults.js';
 import { spellOutAssetDag } from './native/asset-shorthand.js';
 import { idFromFile, readNativeDag } from './native/dag.js';
 import { quoted, Reporter, startOf } from './problems.js';
+import { CopyBudget } from './read/budget.js';
 import { overDefaults } from './read/defaults.js';
 import type { Context, DraftDag } from './read/draft.js';
 import { DAG } from './schema/dag.js';
 import type { Settings } from './settings.js';
 import { nearest } from './suggest.js';
-import { child, entriesOf, keyPosition, type MapNode, type Node } from './yaml/node.js';
-import { strictly } from './yaml/parse.js';
+import { child, entriesOf, keyPosition, type MapNode } from './yaml/node.js';
+import { strictly, type YamlDocument } from './yaml/parse.js';
 
-export interface Surroundings {
+interface Surroundings {
   documents: Documents;
   settings: Settings;
   nowMs: number;
@@ -27,70 +29,80 @@ export interface Surroundings {
 }
 
 export function readDagFile(dagFile: DagFile, surroundings: Surroundings): DraftDag[] {
-  const { documents, settings, nowMs, report } = surroundings;
-  const { file, dagFolder, isNamed } = dagFile;
+  const { documents, report } = surroundings;
+  const { file } = dagFile;
   if (DEFAULTS_FILES.includes(posix.basename(file))) {
     documents.rootsOf(file, report);
     return [];
   }
-  const newContext = (format: Context['format']): Context => {
-    return {
-      format,
-      file,
-      dagFolder,
-      root: surroundings.root,
-      files: documents.files,
-      settings,
-      nowMs,
-      report: new Reporter(),
-      assets: [],
-    };
-  };
-  const noDag = (node: Node | undefined, why: string): undefined => {
-    const hint = isNamed ? '' : '; list the file in .airflowignore if that is meant';
-    return report[isNamed ? 'error' : 'warn'](node?.at ?? startOf(file), 'not-a-dag', `no DAG here: ${why}${hint}`);
-  };
-
+  const reader = new DocumentReader(dagFile, surroundings);
   const parsed = documents.parse(file);
-  if (documents.files.read(file) && parsed.every((each) => each.root === undefined && !each.report.failed))
-    noDag(undefined, 'the file is empty');
-  return parsed.flatMap(({ root, report: { problems } }) => {
-    if (root?.kind === 'map' && (root.entries.has('tasks') || root.entries.has('asset'))) {
-      const context = newContext('native');
-      problems.forEach((problem) => context.report.add(strictly(problem)));
-      const whole = root.entries.has('asset') ? spellOutAssetDag(root, context) : root;
-      const defaults = documents.defaultsFor(dagFile, context.report).map((each) => defaultsForNative(each, context));
-      const node = overDefaults(whole, defaults);
-      return [readNativeDag(node, (other) => documents.rootsOf(other, context.report), context)];
-    }
-    // The id is a guess, which lets `run orders` show why orders.yml did not load.
-    problems.forEach((problem) => report.add({ ...problem, dagId: idFromFile(file) }));
-    if (root === undefined) return [];
-    if (root.kind !== 'map') return noDag(root, 'a DAG file is a map') ?? [];
-    if (isLibrary(root) || reportMissingTasks(root, report)) return [];
+  const isEmpty = documents.files.read(file) && parsed.every(({ root, report }) => !root && !report.failed);
+  return isEmpty ? reader.noDag(startOf(file), 'the file is empty') : parsed.flatMap((each) => reader.read(each));
+}
 
-    const entries = factoryEntries(root);
-    if (entries.dags.length === 0) return noDag(root, 'it has no "tasks", and no dag-factory DAG with them') ?? [];
-    for (const [id, node] of entries.others) {
-      report.add({
-        ...keyPosition(node),
-        severity: 'warning',
-        code: 'not-a-dag',
-        message: `${quoted(id)} has no "tasks", so it is no DAG`,
-        dagId: id,
-      });
+class DocumentReader {
+  private readonly budget = new CopyBudget();
+
+  constructor(
+    private readonly dagFile: DagFile,
+    private readonly surroundings: Surroundings,
+  ) {}
+
+  read({ root, report: { problems } }: YamlDocument): DraftDag[] {
+    const { report } = this.surroundings;
+    if (root?.kind === 'map' && (root.entries.has('tasks') || root.entries.has('asset')))
+      return this.native(root, problems);
+    // The id is a guess, which lets `run orders` show why orders.yml did not load.
+    problems.forEach((problem) => report.add({ ...problem, dagId: idFromFile(this.dagFile.file) }));
+    if (root === undefined) return [];
+    if (root.kind !== 'map') return this.noDag(root.at, 'a DAG file is a map');
+    return isLibrary(root) || reportMissingTasks(root, report) ? [] : this.factory(root);
+  }
+
+  /** Task code may keep YAML of its own beside it, so this is an error only in a file that the user named. */
+  noDag(at: Position, why: string): [] {
+    const { report } = this.surroundings;
+    if (this.dagFile.isNamed) report.error(at, 'not-a-dag', `no DAG here: ${why}`);
+    else report.warn(at, 'not-a-dag', `no DAG here: ${why}; list the file in .airflowignore if that is meant`);
+    return [];
+  }
+
+  private native(root: MapNode, problems: Problem[]): DraftDag[] {
+    const { documents, report } = this.surroundings;
+    const context = this.newContext('native');
+    problems.forEach((problem) => context.report.add(strictly(problem)));
+    const defaults = documents.defaultsFor(this.dagFile, context.report);
+    if (!this.budget.allows(defaults, root.at, report)) return [];
+    const whole = root.entries.has('asset') ? spellOutAssetDag(root, context) : root;
+    const node = overDefaults(
+      whole,
+      defaults.map((each) => defaultsForNative(each, context)),
+    );
+    return [readNativeDag(node, (other) => documents.rootsOf(other, context.report), context)];
+  }
+
+  private factory(root: MapNode): DraftDag[] {
+    const { documents, report, env } = this.surroundings;
+    const { dags, others, defaults: block } = factoryEntries(root);
+    if (dags.length === 0) return this.noDag(root.at, 'it has no "tasks", and no dag-factory DAG with them');
+    for (const [dagId, node] of others) {
+      const message = `${quoted(dagId)} has no "tasks", so it is no DAG`;
+      report.add({ ...keyPosition(node), severity: 'warning', code: 'not-a-dag', message, dagId });
     }
-    return entries.dags.map(([id, node]) => {
-      const context = newContext('dag-factory');
-      const defaults = [...documents.defaultsFor(dagFile, context.report), ...entries.defaults];
-      return readFactoryDag(
-        id,
-        overDefaults(withDefaultTasks(node, entries.defaults), defaults),
-        surroundings.env,
-        context,
-      );
+    return dags.flatMap(([id, node]) => {
+      const context = this.newContext('dag-factory');
+      const defaults = [...documents.defaultsFor(this.dagFile, context.report), ...block];
+      if (!this.budget.allows(defaults, keyPosition(node), report)) return [];
+      return [readFactoryDag(id, overDefaults(withDefaultTasks(node, block), defaults), env, context)];
     });
-  });
+  }
+
+  private newContext(format: Context['format']): Context {
+    const { documents, settings, nowMs, root } = this.surroundings;
+    const shared = { ...this.dagFile, root, files: documents.files, settings, nowMs, budget: this.budget };
+    return { ...shared, format, report: new Reporter(), assets: [] };
+  }
 }
 
 /** Task definitions, or dag-factory's list of datasets. */

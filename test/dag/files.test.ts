@@ -37,12 +37,22 @@ for (const [name, content] of Object.entries({
     assert.deepEqual(dagOf({ 'dags/a.yml': content }), dagOf(CLEAN)));
 }
 
+const MEGABYTE = 'x'.repeat(1 << 20);
+const many = (value: string) => Array.from({ length: 1000 }, (_, n) => `t${n}: ${value}`).join(', ');
 const bomb = Array.from({ length: 12 }, (_, n) => `x-${n}: &a${n} [${n ? `*a${n - 1},`.repeat(9) : 'x'}]`).join('\n');
 const deepByAlias = Array.from({ length: 80 }, (_, n) => `x-${n}: &a${n} [${n ? `*a${n - 1}` : ''}]`).join('\n');
 for (const [name, content, expected] of [
   ['a legacy code page', Buffer.from(CLEAN, 'latin1'), /6:10: .*legacy code page; save the file as UTF-8/],
   ['a tab for indentation', CLEAN.replace('    retries', '\tretries'), /5:1: .*with a tab/],
   ['non-breaking spaces', CLEAN.replace('  a:', '\u00a0\u00a0a:'), /4:1: .*non-breaking/],
+  ['a non-breaking space after a key', CLEAN.replace(': 2026', ':\u00a02026'), /1:1: .*non-breaking/],
+  ['a Markdown fence', `\`\`\`yaml\n${CLEAN}\`\`\``, /code fence/],
+  ['huge defaults for many tasks', `default_args: { doc_md: ${MEGABYTE} }\ntasks: { ${many('')} }`, /add more than/],
+  [
+    'a huge definition for many tasks',
+    `definitions: { d: { run: ${MEGABYTE} } }\ntasks: { ${many('{ extends: d }')} }`,
+    /add more than/,
+  ],
   ['a zero byte', `${CLEAN}\0`, /9:1: control character U\+0000/],
   ['a merge conflict', `<<<<<<< HEAD\n${CLEAN}`, /merge conflict/],
   ['an unquoted template', 'tasks:\n  a:\n    run: {{ params.x }}', /3:10: .*must be in quotes/],

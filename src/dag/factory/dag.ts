@@ -90,6 +90,7 @@ export function readFactoryDag(id: string, written: Node, env: Env, context: Con
   const defaultsIn = new Map<FactoryGroup | undefined, Node | undefined>([[undefined, defaultArgs]]);
   for (const group of members.groups.values()) {
     const [own, outer] = [readDefaultArgs(group.node, context), defaultsIn.get(group.parent)];
+    if (!context.budget.allows([outer], keyPosition(group.node), report)) break;
     defaultsIn.set(group, own ? withDefaultArgs(own, outer, context) : outer);
   }
   const edges: Edge[] = [];
@@ -100,7 +101,9 @@ export function readFactoryDag(id: string, written: Node, env: Env, context: Con
     nativeTemplates: fields.render_template_as_native_obj ?? false,
     context,
   };
-  const tasks = [...members.tasks.values()].map((task) => readFactoryTask(task, defaultsIn.get(task.group), around));
+  const tasks = [...members.tasks.values()]
+    .filter((task) => context.budget.allows([defaultsIn.get(task.group)], keyPosition(task.node), report))
+    .map((task) => readFactoryTask(task, defaultsIn.get(task.group), around));
   const groups = [...members.groups.values()].map(({ group }) => group);
   return { ...header, tasks, groups, edges: [...edges, ...dependencies(members, context)] };
 }

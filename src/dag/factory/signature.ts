@@ -5,7 +5,7 @@ import type { Context } from '../read/draft.js';
 import { readInRepository } from '../read/paths.js';
 import { decodeText } from '../yaml/decode.js';
 
-export interface Signature {
+interface Signature {
   parameters: string[];
   takesAnyKeyword: boolean;
   /** Airflow then turns `multiple_outputs` on. */

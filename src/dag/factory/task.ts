@@ -29,7 +29,7 @@ import { Given, type Operator } from './operators/operator.js';
 import { respell } from './spellings.js';
 import { splitArguments } from './taskflow.js';
 
-export interface Surroundings {
+interface Surroundings {
   members: Members;
   /** Takes the edges that references to other tasks add. */
   edges: Edge[];

@@ -74,7 +74,7 @@ export function checkTargets({ draft, dag }: LinkedDag, byId: Map<string, Linked
   }
 }
 
-export interface AssetMention {
+interface AssetMention {
   asset: Pick<Asset, 'uri'> & Partial<Pick<Asset, 'name'>>;
   at: Position;
   report: Reporter;

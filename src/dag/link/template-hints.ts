@@ -3,7 +3,7 @@ import { quoted } from '../problems.js';
 import type { DraftDag } from '../read/draft.js';
 import { didYouMean } from '../suggest.js';
 
-export interface Hint {
+interface Hint {
   severity: 'error' | 'warn';
   code: string;
   message: string;

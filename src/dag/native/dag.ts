@@ -53,6 +53,7 @@ export function readNativeDag(root: Node, readDocuments: ReadDocuments, context:
   for (const member of members.values()) {
     const names = new Names(member, members, context.report);
     const defaults = defaultsIn.get(member.groups[0]);
+    if (!context.budget.allows([defaults], keyPosition(member.node), context.report)) break;
     if (member.kind === 'task') {
       draft.tasks.push(readTask(member, defaults, names, context));
     } else {

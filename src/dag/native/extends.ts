@@ -29,6 +29,8 @@ export class Definitions {
     const names = child(node, 'extends');
     if (names === undefined) return node;
     const bases = itemsOf(names).flatMap((item) => this.definition(item) ?? []);
+    const { budget, report } = this.context;
+    if (!budget.allows(bases, names.at, report)) return without(node, 'extends');
     return [...bases, without(node, 'extends')].reduce(override);
   }
 

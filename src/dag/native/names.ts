@@ -1,6 +1,7 @@
 // How a task names another: `needs: extract`, `+extract`, `+load.count.rows`.
 import type { Position } from '../catalog.js';
 import { isJsonObject, type Json } from '../json.js';
+import { LIMITS } from '../limits.js';
 import { quoted, type Reporter } from '../problems.js';
 import type { Edge } from '../read/draft.js';
 import { name as nameSchema } from '../schema/basics.js';
@@ -17,7 +18,7 @@ export interface Member {
   node: Node;
 }
 
-const REFERENCE = /^\+([\p{L}\p{N}_].*?)(?:\[['"](.*)['"]\])?$/su;
+const REFERENCE = /^\+([\p{L}\p{N}_].*?)(?:\[['"]([^'"]*)['"]\])?$/su;
 
 /** Resolves the names that one task or group uses, and collects the edges that they add. */
 export class Names {
@@ -63,7 +64,11 @@ export class Names {
   }
 
   private reference(path: string, bracketed: string | undefined, at: Position): XComRef {
-    for (let end = path.length; end > 0; end = bracketed === undefined ? path.lastIndexOf('.', end - 1) : 0) {
+    for (
+      let end = path.length > LIMITS.idLength ? path.lastIndexOf('.', LIMITS.idLength) : path.length;
+      end > 0;
+      end = bracketed === undefined ? path.lastIndexOf('.', end - 1) : 0
+    ) {
       const member = this.find(path.slice(0, end));
       if (member?.kind !== 'task') continue;
       this.edges.push({ from: member.id, to: this.self.id, at });

@@ -5,6 +5,7 @@ import type { Reporter } from '../problems.js';
 import type { RepoFiles } from '../repo-files.js';
 import type { JobTemplate, Settings } from '../settings.js';
 import type { Node } from '../yaml/node.js';
+import type { CopyBudget } from './budget.js';
 
 export interface Context {
   format: 'native' | 'dag-factory';
@@ -17,6 +18,8 @@ export interface Context {
   settings: Settings;
   nowMs: number;
   report: Reporter;
+  /** Shared by the DAGs of one file. */
+  budget: CopyBudget;
   /** Every asset that the DAG names, for the checks across DAGs. */
   assets: { asset: Asset; at: Position }[];
 }

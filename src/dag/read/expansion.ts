@@ -7,7 +7,7 @@ import { keyPosition, type Node } from '../yaml/node.js';
 import type { Context } from './draft.js';
 
 /** A node's value, with references to other tasks as `XComRef`s. */
-export type Link = (node: Node) => Json;
+type Link = (node: Node) => Json;
 
 type Source = Json[] | JsonObject | XComRef;
 

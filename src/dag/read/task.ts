@@ -24,7 +24,7 @@ const KUBERNETES_OVERRIDES = new Map(
 const MERGED_WITH_DEFAULTS = { native: ['params', 'env', 'executor_config'], 'dag-factory': ['params'] };
 
 /** What the task's kind and format decide. */
-export type Particulars = Pick<Task, 'id' | 'group' | 'action' | 'nativeTemplates'> & Partial<DraftTask['task']>;
+type Particulars = Pick<Task, 'id' | 'group' | 'action' | 'nativeTemplates'> & Partial<DraftTask['task']>;
 
 export function withDefaultArgs(node: Node, defaults: Node | undefined, { format }: Context): MapNode {
   const merged = mapAt(node, entriesOf(defaults));

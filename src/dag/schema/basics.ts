@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { isTimezone } from '../dates.js';
 import { parseDuration } from '../duration.js';
 import type { Json } from '../json.js';
+import { LIMITS } from '../limits.js';
 import { quoted } from '../problems.js';
 import { checkSecretId } from '../secret-names.js';
 
@@ -58,7 +59,7 @@ export const envName = checkedText('bad-value', (value) =>
 
 /** Why `id` cannot name a DAG, a task or a group, if it cannot. */
 export function checkId(id: string): string | undefined {
-  if (id.length > 250) return 'is longer than 250 characters';
+  if (id.length > LIMITS.idLength) return `is longer than ${LIMITS.idLength} characters`;
   if (!/^[\p{L}\p{N}_.-]+$/u.test(id)) return 'may hold only letters, digits, hyphens, dots and underscores';
   return id === '.' || id.includes('..') || id === '__proto__' ? 'is reserved, or holds ".."' : undefined;
 }

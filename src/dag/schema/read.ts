@@ -6,7 +6,7 @@ import { isNull, keyPosition, mapAt, type Node, toJson } from '../yaml/node.js';
 import { type Complaint, describeNode, parseNode } from './issues.js';
 import type { Fields, Shape } from './shape.js';
 
-export interface ReadOptions {
+interface ReadOptions {
   /** Ends "unknown key x in ...". */
   what: string;
   /** Keys that earn a warning in place of an error, each with the reason. */

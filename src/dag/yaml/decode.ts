@@ -1,4 +1,4 @@
-export interface Decoded {
+interface Decoded {
   /** With `\n` line ends and no byte-order marks. */
   text: string;
   /** Some bytes were not valid, and stand as U+FFFD. */

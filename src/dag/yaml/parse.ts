@@ -88,6 +88,8 @@ function refused(at: Position, code: string, message: string): YamlDocument {
 function explain({ code, message }: YAMLError, line: string): string {
   if (code === 'TAB_AS_INDENT' || /^ *\t/.test(line)) return 'this line is indented with a tab; YAML needs spaces';
   if (ODD_INDENT.test(line)) return 'this line is indented with non-breaking or wide spaces; YAML needs plain ones';
+  if (/:\u00a0/.test(line)) return 'a non-breaking space follows the colon; YAML needs a plain one';
+  if (line.startsWith('```')) return 'the file holds a Markdown code fence; remove it';
   if (/^(<{7}|={7}|>{7})/.test(line)) return 'the file holds an unresolved merge conflict';
   if (/(: |- )\{[{%]/.test(line)) return 'a value that starts with a template must be in quotes';
   const [, sign] = /(?:: |- )([@`%]|\*[ /])/.exec(line) ?? [];

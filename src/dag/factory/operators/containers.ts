@@ -8,7 +8,7 @@ import type { Converted, Given, Operator } from './operator.js';
 
 /** One shell word. A template inside stays as it is, because its value is made inert when it is rendered. */
 export function shellWord(word: string): string {
-  const parts = word.split(/(\{\{.*?\}\}|\{%.*?%\})/s);
+  const parts = word.split(/(\{[{%](?:(?!\{[{%]).)*?[}%]\})/s);
   return `'${parts.map((part, index) => (index % 2 === 1 ? part : part.replaceAll("'", `'\\''`))).join('')}'`;
 }
 
