@@ -9,7 +9,9 @@ import { actionStep, fetchActionSteps } from './steps.js';
 import { anyOf, commented, expression, literal, type Mapping } from './syntax.js';
 import { tickJob } from './tick-job.js';
 
-const ANSWERS = ['/approve', '/reject', '/choose', '/submit'];
+const ANSWERS = ['/approve', '/reject', '/deny', '/denied', '/choose', '/submit'];
+/** A bare "Approved." answers too, and a misspelt command is owed a reply. */
+const OPENINGS = ['/', 'approve', 'reject', 'deny', 'denied'];
 const COMMENTS_ARE_DATA =
   'zizmor: ignore[dangerous-triggers] A comment is only parsed, its author is authorised, and no pull request is fetched.';
 const IS_WAKE = "github.event.action == 'dagwright.wake'";
@@ -89,8 +91,9 @@ function scheduleOf({ dags, settings }: Catalog): Mapping[] {
 /** A coarse filter that saves jobs. The tick decides what a comment means, and who may say it. */
 function concernsUs(): string {
   const says = (text: string): string => `contains(github.event.comment.body, ${literal(text)})`;
-  const isRequest = `github.event.issue.user.login == ${literal(BOT_LOGIN)} && github.event.issue.state == 'open' && startsWith(github.event.issue.body, '<!-- dagwright-request')`;
-  const isAnswer = `(${isRequest}\n&& ${anyOf(ANSWERS.map(says))})`;
+  const isRequest = `github.event.issue.user.login == ${literal(BOT_LOGIN)} && startsWith(github.event.issue.body, '<!-- dagwright-request')`;
+  const opens = (text: string): string => `startsWith(github.event.comment.body, ${literal(text)})`;
+  const isAnswer = `(${isRequest}\n&& ${anyOf([...ANSWERS.map(says), ...OPENINGS.map(opens)])})`;
   return `github.event.comment.user.login != ${literal(BOT_LOGIN)}\n&& (${says('/dagwright')} || ${isAnswer})`;
 }
 
