@@ -236,6 +236,8 @@ export interface HumanRequest extends InstanceKey {
 export interface Vote {
   login: string;
   chosen: string[];
+  /** Kept only where others must agree to the same values, and so must see them. */
+  paramsInput?: JsonObject;
   reason?: string;
   atMs: number;
   via: 'comment' | 'dispatch' | 'terminal' | 'environment';

@@ -233,3 +233,14 @@ test('a quorum is of people who give the same answer, and a person may change th
   await github.comment(1, 'ada', '/choose us');
   assert.deepEqual((await github.open(github.instance('d', 'ask').xcom)).return_value.chosen_options, ['us']);
 });
+
+test('approvals agree only when their forms do', async () => {
+  const approval = { subject: 'Pay?', required_approvals: 2, params: { amount: { type: 'integer' } } };
+  const github = await repository({ d: { tasks: { ask: { approval } } } });
+  await github.run('d');
+  await github.comment(1, 'ada', '/approve\namount: 10');
+  await github.comment(1, 'bob', '/approve\namount: 9999');
+  assert.deepEqual(github.states('d'), { ask: 'awaiting_input' });
+  await github.comment(1, 'cy', '/approve\namount: 10');
+  assert.deepEqual((await github.open(github.instance('d', 'ask').xcom)).return_value.params_input, { amount: 10 });
+});

@@ -48,7 +48,7 @@ function gatewayProgram() {
   return join(folder, 'versitygw');
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, HOST);
   await once(server, 'listening');
   const { port } = server.address();

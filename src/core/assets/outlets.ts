@@ -3,6 +3,7 @@ import { isDataAction } from '../../dag/data-actions.js';
 import { mayWriteAsset } from '../../dag/data-assets.js';
 import type { JsonObject } from '../../dag/json.js';
 import type { Asset, Task } from '../../dag/model.js';
+import { canonicalJson } from '../canonical-json.js';
 import { MAX_EXTRA_BYTES, MAX_EVENTS_PER_TASK, type ReportedEvent } from '../report.js';
 import { ResultError } from '../run/task-result.js';
 
@@ -30,7 +31,7 @@ export function outletEvents(task: Task, updates: OutletUpdate[]): ReportedEvent
       direct.set(event.uri, event);
       continue;
     }
-    const identity = JSON.stringify([event.uri, event.extra], sortingKeys);
+    const identity = canonicalJson([event.uri, event.extra]);
     const aliases = new Set([...(aliased.get(identity)?.aliases ?? []), update.alias]);
     aliased.set(identity, { ...event, aliases: [...aliases] });
   }
@@ -72,9 +73,4 @@ function eventOf(task: Task, { uri: given, name, extra, alias }: OutletUpdate): 
     extra,
     aliases: alias === undefined ? [] : [alias],
   };
-}
-
-function sortingKeys(_key: string, value: unknown): unknown {
-  if (value === null || typeof value !== 'object' || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }

@@ -2,6 +2,7 @@
 import type { HumanAction } from '../../dag/actions.js';
 import { own, type JsonObject } from '../../dag/json.js';
 import { withDefaults } from '../../dag/params.js';
+import { canonicalJson } from '../canonical-json.js';
 import { stopWorkload } from '../leases/revoke.js';
 import { isoTime } from '../run/describe.js';
 import { instanceName, isSameInstance } from '../run/instances.js';
@@ -53,7 +54,9 @@ export function openRequest(world: World, run: Run, instance: TaskInstance, acti
 }
 
 /** Records one person's answer. Who may answer, and what the options are, is checked before. */
-export function castVote(world: World, run: Run, request: HumanRequest, vote: Vote, paramsInput: JsonObject): void {
+export function castVote(world: World, run: Run, request: HumanRequest, given: Vote, paramsInput: JsonObject): void {
+  const isShared = request.requiredApprovals > 1 && Object.keys(paramsInput).length > 0;
+  const vote = isShared && !isRejection(request, given.chosen) ? { ...given, paramsInput } : given;
   const isSame = (login: string): boolean => login.toLowerCase() === vote.login.toLowerCase();
   const rejects = isRejection(request, vote.chosen);
   // The owner of a laptop has nobody else to ask.
@@ -64,7 +67,7 @@ export function castVote(world: World, run: Run, request: HumanRequest, vote: Vo
   if (!rejects && !isAlone && request.barred.some(isSame)) {
     throw new Refusal('You started this run, so someone else must approve it.');
   }
-  if (agreeing(request, vote.chosen).some(({ login }) => isSame(login))) {
+  if (agreeing(request, vote).some(({ login }) => isSame(login))) {
     throw new Refusal(`Your answer is already counted. It takes ${request.requiredApprovals} different people.`);
   }
   const others = request.votes.filter(({ login }) => !isSame(login));
@@ -78,7 +81,7 @@ export function castVote(world: World, run: Run, request: HumanRequest, vote: Vo
 
 /** How many more people must agree with the answer that leads. */
 export function votesMissing(request: HumanRequest): number {
-  const leading = request.votes.reduce((most, { chosen }) => Math.max(most, agreeing(request, chosen).length), 0);
+  const leading = request.votes.reduce((most, vote) => Math.max(most, agreeing(request, vote).length), 0);
   return request.requiredApprovals - leading;
 }
 
@@ -162,10 +165,9 @@ function show(world: World, run: Run, request: HumanRequest): void {
   world.enqueue({ kind: 'show_request', run: keyOf(run), requestId: request.id });
 }
 
-function agreeing({ votes }: HumanRequest, chosen: string[]): Vote[] {
-  return votes.filter(
-    (vote) => vote.chosen.length === chosen.length && chosen.every((option) => vote.chosen.includes(option)),
-  );
+function agreeing({ votes }: HumanRequest, vote: Vote): Vote[] {
+  const answerOf = ({ chosen, paramsInput }: Vote): string => canonicalJson([chosen.toSorted(), paramsInput ?? {}]);
+  return votes.filter((other) => answerOf(other) === answerOf(vote));
 }
 
 function isRejection(request: HumanRequest, chosen: string[]): boolean {
