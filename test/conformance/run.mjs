@@ -42,7 +42,8 @@ function passesWithoutFusion() {
       if (isRunCase) write(join(copy, name), readFileSync(join(set, name)));
     }
     write(join(copy, 'schedules.json'), '[]');
-    write(join(copy, 'repo/.github/dagwright.yml'), 'fusion: false\n');
+    const settings = join(copy, 'repo/.github/dagwright.yml');
+    write(settings, `${existsSync(settings) ? readFileSync(settings, 'utf8') : ''}\nfusion: false\n`);
     return passes('Runs, with fusion off:', '--set', copy);
   } finally {
     rmSync(copy, { recursive: true });

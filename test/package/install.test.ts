@@ -15,13 +15,13 @@ tasks:
   optional: { call: numbers.ts#optional }
 `,
   'dags/numbers.ts': `
-import { SkipError, type Context } from 'dagwright';
+import { SkipTask, type Context } from 'dagwright';
 
 export function numbers(_args: object, context: Context): number[] {
   return [1, 2, context.dag_id.length];
 }
 export function optional(): never {
-  throw new SkipError('nothing to do');
+  throw new SkipTask('nothing to do');
 }
 `,
   'dags/total.py': `
