@@ -209,6 +209,8 @@ export interface Placement {
   /** A GitHub environment that gates the task. */
   environment?: string;
   isolate?: boolean;
+  /** Its job may ask GitHub for an OIDC token. */
+  idToken?: boolean;
 }
 
 /** Everything a task may read: declared, named by `conn_id` or a template, or granted in settings. */

@@ -13,17 +13,18 @@ export function promiseWake(world: World, tickId: string, lingersUntilMs: number
   if (state.wake?.by === tickId) delete state.wake;
   if (dueMs === undefined || promised <= dueMs) return undefined;
 
-  const timer = timerEnvironments
-    .filter(({ waitMs }) => nowMs + waitMs <= dueMs)
-    .sort((a, b) => b.waitMs - a.waitMs)[0];
-  if (timer) {
-    state.wake = { atMs: nowMs + timer.waitMs, by: `environment ${timer.name}` };
-    world.enqueue({ kind: 'wake', environment: timer.name });
-    return undefined;
+  const timers = timerEnvironments.toSorted((a, b) => b.waitMs - a.waitMs);
+  const fitting = timers.find(({ waitMs }) => nowMs + waitMs <= dueMs);
+  if (!fitting && dueMs <= Math.min(nowMs + maxLingerMs, lingersUntilMs)) {
+    state.wake = { atMs: dueMs, by: tickId };
+    return dueMs;
   }
-  if (dueMs > Math.min(nowMs + maxLingerMs, lingersUntilMs)) return undefined;
-  state.wake = { atMs: dueMs, by: tickId };
-  return dueMs;
+  // When even the shortest is too long, a little late is better than the heartbeat.
+  const timer = fitting ?? timers.at(-1);
+  if (!timer || promised <= nowMs + timer.waitMs) return undefined;
+  state.wake = { atMs: nowMs + timer.waitMs, by: `environment ${timer.name}` };
+  world.enqueue({ kind: 'wake', environment: timer.name });
+  return undefined;
 }
 
 /** A timetable has its cron lines, and lingering for it too would keep a runner up all day. A wait timer is free. */

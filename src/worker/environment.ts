@@ -32,11 +32,9 @@ export function withheldCredentials(given: GivenEnv, settings: Settings): string
     .flatMap(([, value]) => value.split(','));
 }
 
-/** Lets a task ask GitHub for an OIDC token, if its executor grants `id-token`. */
-export function oidcEnv(given: GivenEnv, settings: Settings, placement: Placement): Env {
-  const template = settings.executors.find(({ name }) => name === placement.executor)?.template;
-  const level = settings.policy.force.permissions?.['id-token'] ?? template?.permissions?.['id-token'];
-  if (level !== 'write') return {};
+/** Lets a task ask GitHub for an OIDC token, if its job is granted `id-token`. */
+export function oidcEnv(given: GivenEnv, placement: Placement): Env {
+  if (!placement.idToken) return {};
   return Object.fromEntries(definedEntries(given).filter(([name]) => OIDC_REQUEST.includes(name)));
 }
 

@@ -60,7 +60,7 @@ export function grantedSecrets(
     mask: (secret) => resources.masker.add(secret),
     async askCommand(question) {
       if (!settings.secretsCommand) return undefined;
-      const commandEnv = { ...resources.inheritedEnv(settings), ...oidcEnv(env, settings, placement) };
+      const commandEnv = { ...resources.inheritedEnv(settings), ...oidcEnv(env, placement) };
       return resources.askCommand(question, settings.secretsCommand, commandEnv, signal);
     },
   });

@@ -94,7 +94,7 @@ export class Session implements Omit<KindInput, 'task'> {
     const own = Object.entries((await this.render(this.task?.env ?? {}, false)) as JsonObject);
     return {
       ...(inherits ? resources.inheritedEnv(settings) : settings.env),
-      ...oidcEnv(resources.options.env, settings, envelopeOf(this.input).placement),
+      ...oidcEnv(resources.options.env, envelopeOf(this.input).placement),
       ...this.grantedEnv,
       ...Object.fromEntries(own.map(([name, value]) => [name, envText(value)])),
       ...contextEnv(this.context),

@@ -239,3 +239,10 @@ test('retention keeps the newest runs, and removes the files of the rest', async
   assert.deepEqual(dates(github), ['2026-03-01T22:00', '2026-03-01T23:00', '2026-03-02T00:00']);
   assert.equal([...github.branch.tip.files.keys()].filter((path) => path.includes('/run-')).length, 3);
 });
+
+test('a wait that no timer fits exactly ends after the shortest one', async () => {
+  const settings = { scheduler: { timer_environments: { hour: '1h' } } };
+  const github = await repository({ d: { tasks: { a: { wait_for: '90m' } } } }, settings);
+  github.environments.hour = { waitMs: HOUR };
+  assert.deepEqual([await github.run('d'), github.jobs.length], [{ a: 'success' }, 3]);
+});

@@ -152,3 +152,20 @@ test('the person who set a run off is barred through a bot, a trigger and an ass
   await github.comment(1, 'bob', '/approve');
   assert.deepEqual(github.states('third'), { ask: 'success' });
 });
+
+test('executor_config can grant id-token to one task, and the policy can take it away', async () => {
+  const tasks = { a: { run: 'for=1' }, b: { run: 'for=1', executor_config: { permissions: { 'id-token': 'write' } } } };
+  const policy = { force: { permissions: { 'id-token': 'none' } } };
+  for (const [settings, expected] of [
+    [{}, ['b']],
+    [{ policy }, []],
+  ]) {
+    const github = await repository({ d: { tasks } }, settings);
+    await github.run('d');
+    const granted = github.tasks.starts.filter(({ input }) => input.task.placement.idToken);
+    assert.deepEqual(
+      granted.map(({ taskId }) => taskId),
+      expected,
+    );
+  }
+});

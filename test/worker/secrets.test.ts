@@ -48,12 +48,10 @@ test('a task inherits no key, token, runner file or undeclared secret', async ()
   assert.ok(names.includes('GITHUB_SHA') && names.includes('STAGE'));
 });
 
-test('the OIDC variables need an executor that grants id-token', async () => {
+test('the OIDC variables need a job that is granted id-token', async () => {
   const probe = script('echo ${ACTIONS_ID_TOKEN_REQUEST_TOKEN:+token} ${ACTIONS_RUNTIME_TOKEN:+runtime}');
-  const task = { placement: { executor: 'cloud' } };
-  assert.equal(await returned(probe, { task }), 'token');
-  const policy = { force: { permissions: { 'id-token': 'none' } } };
-  assert.equal(await returned(probe, { task, settings: { policy } }), '');
+  assert.equal(await returned(probe, { task: { placement: { idToken: true } } }), 'token');
+  assert.equal(await returned(probe, { task: { placement: {} } }), '');
 });
 
 for (const [name, team, id, expected] of [

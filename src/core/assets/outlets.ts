@@ -1,9 +1,8 @@
 import { normaliseAssetUri } from '../../dag/asset-uri.js';
 import { isDataAction } from '../../dag/data-actions.js';
 import { mayWriteAsset } from '../../dag/data-assets.js';
-import type { JsonObject } from '../../dag/json.js';
+import { canonicalJson, type JsonObject } from '../../dag/json.js';
 import type { Asset, Task } from '../../dag/model.js';
-import { canonicalJson } from '../canonical-json.js';
 import { MAX_EXTRA_BYTES, MAX_EVENTS_PER_TASK, type ReportedEvent } from '../report.js';
 import { ResultError } from '../run/task-result.js';
 

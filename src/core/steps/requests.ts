@@ -1,8 +1,7 @@
 // A request for human input, from its opening to its outcome.
 import type { HumanAction } from '../../dag/actions.js';
-import { own, type JsonObject } from '../../dag/json.js';
+import { canonicalJson, own, type JsonObject } from '../../dag/json.js';
 import { withDefaults } from '../../dag/params.js';
-import { canonicalJson } from '../canonical-json.js';
 import { stopWorkload } from '../leases/revoke.js';
 import { isoTime } from '../run/describe.js';
 import { instanceName, isSameInstance } from '../run/instances.js';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Job } from '../catalog.js';
-import { isJsonObject } from '../json.js';
+import { canonicalJson } from '../json.js';
 import type { Declared } from '../read/draft.js';
 import type { Settings } from '../settings.js';
 import { jobTemplate } from './executors.js';
@@ -27,12 +27,5 @@ export function baseJobs(settings: Settings): Job[] {
         const template = jobTemplate(executor, {}, settings);
         return makeJob({ team, executor: executor.name, template, gated: false }, settingsNeeds(settings, team));
       }),
-  );
-}
-
-/** The same text for the same value, in whatever order its keys were written. */
-function canonicalJson(value: unknown): string {
-  return JSON.stringify(value, (_key, inner: unknown) =>
-    isJsonObject(inner) ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1))) : inner,
   );
 }

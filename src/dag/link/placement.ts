@@ -74,7 +74,8 @@ export class Placer {
     const key = alone ?? JSON.stringify(fields);
     const envelope = this.envelopes.get(key) ?? { fields, needs: [], placements: [] };
     this.envelopes.set(key, envelope);
-    const placement = { executor: fields.executor, job: '', ...extra };
+    const idToken = fields.template.permissions?.['id-token'] === 'write';
+    const placement = { executor: fields.executor, job: '', ...extra, ...(idToken && { idToken }) };
     envelope.needs.push(...needs);
     envelope.placements.push(placement);
     return placement;
