@@ -31,12 +31,15 @@ export function followState({ root, repo }: { root: string; repo?: string }): ()
     const store = repo ? (remote ??= await openStore({ repo, cwd: root })) : local && readLocal(local);
     const snapshot = (await store?.reader.read()) ?? NOTHING_RUN;
     const { revision, warnings } = snapshot;
-    const ledger = new Ledger(snapshot);
-    const catalog = await currentCatalog?.(ledger.state.dags.length);
+    const known = last?.revision === revision ? last : undefined;
+    const { state } = known?.source.ledger ?? new Ledger(snapshot);
+    const catalog = await currentCatalog?.(state.dags.length);
     const nowMs = Date.now();
-    if (last?.revision === revision && last.catalog === catalog && nowMs < last.source.nowMs + SOURCE_LIFE_MS) {
-      return last.source;
+    if (known && known.catalog === catalog) {
+      if (nowMs >= known.source.nowMs + SOURCE_LIFE_MS) known.source = { ...known.source, nowMs };
+      return known.source;
     }
+    const ledger = new Ledger(snapshot);
     // No tick follows an edit on a laptop. The ledger is a private draft, so this stores nothing.
     if (catalog) ledger.adopt(catalog, 'working files');
     const title = repo ?? basename(root);

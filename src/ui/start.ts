@@ -45,6 +45,8 @@ export async function startUi(options: UiOptions): Promise<void> {
     if (port === undefined) return serve(site, 0);
     throw new UsageError(`Port ${port} is in use. Name another, or leave --port out.`);
   });
+  // Exiting, unlike dying of the signal, removes the temporary clone that --repo reads from.
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit());
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
   present(options, { url }, () => `The dashboard is at ${url} (Ctrl-C stops it)`);
 }

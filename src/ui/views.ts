@@ -146,6 +146,7 @@ export interface RequestView
   extends RunKey, InstanceKey, Pick<HumanRequest, RequestFacts | 'environment' | 'issue' | 'votes' | 'outcome'> {
   team?: string;
   assignees: string[];
+  votesMissing: number;
   howToAnswer?: string;
   /** The workflow run where an environment's reviewers decide. */
   reviewUrl?: string;

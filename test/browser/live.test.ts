@@ -35,6 +35,24 @@ test('an open page follows a new DAG file, its first run, and the loss of the se
   });
 });
 
+test('the grid pages through older runs, and opens at the run in the address', async (t) => {
+  const folder = new Folder({ 'dags/daily.yml': 'schedule: "@daily"\nstart_date: 2025-01-01\ntasks: { only: {} }' });
+  t.after(() => folder.remove());
+  folder.run(['backfill', 'daily', '--from', '2025-01-01', '--to', '2025-01-30']);
+  await visit(browser, `${await folder.serve()}#/dags/daily`, async (page) => {
+    const cell = (day) => link(page, new RegExp(`only: Success in .*2025-01-${day}`));
+    await cell('30').waitFor();
+    assert.equal(await page.getByRole('gridcell').count(), 25);
+    await link(page, 'Older').click();
+    await cell('02').click();
+    await page.goto(page.url().replace('&older=1', ''));
+    await page.reload();
+    await cell('01').waitFor();
+    await link(page, 'Newer').click();
+    await cell('30').waitFor();
+  });
+});
+
 test('with 1,000 DAGs and 1,000 tasks, only what is in sight is drawn, and all can be reached', async (t) => {
   const thousand = Array.from({ length: 1000 }, (_, index) => index);
   const tasks = thousand.map((index) => [

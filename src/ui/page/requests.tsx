@@ -80,7 +80,9 @@ export function RequestCard({ request, located }: { request: RequestView; locate
             <Fact name="Options">{request.options.join(' · ')}</Fact>
             {assignees.length > 0 && <Fact name="Assigned to">{assignees.join(', ')}</Fact>}
             {request.environment && <Fact name="Environment">{request.environment}</Fact>}
-            {requiredApprovals > 1 && <Fact name="Approvals">{`${votes.length} of ${requiredApprovals}`}</Fact>}
+            {requiredApprovals > 1 && (
+              <Fact name="Approvals">{`${requiredApprovals - request.votesMissing} of ${requiredApprovals}`}</Fact>
+            )}
             <Fact name="Asked">
               <Time ms={request.openedMs} relative />
             </Fact>

@@ -1,4 +1,5 @@
 import type { HumanRequest, Run } from '../../core/state.js';
+import { votesMissing } from '../../core/steps/requests.js';
 import type { Assignee } from '../../dag/actions.js';
 import type { Dag } from '../../dag/model.js';
 import { howToAnswer } from '../../scheduler/human/answer.js';
@@ -35,6 +36,7 @@ export function requestView({ ledger, withholds }: Source, run: Run, request: Hu
     ...{ id, dagId, runId, taskId, mapIndex, team, style, subject, options, requiredApprovals },
     ...{ openedMs, deadlineMs, environment, issue, votes, outcome },
     body: withholds ? undefined : request.body,
+    votesMissing: votesMissing(request),
     assignees: request.assignees.map(assigneeName),
     // It quotes a form's defaults.
     howToAnswer: withholds ? undefined : howToAnswer(request),

@@ -38,6 +38,9 @@ export function Canvas({ label, layout, selected, tools, children }: CanvasProps
     return () => observer.disconnect();
   }, []);
 
+  // The top left corner of a tall graph can be empty, so it opens at its first node.
+  const opening = useRef<Box | undefined>(layout.boxes.values().next().value);
+
   // Zooming keeps the middle of the view where it is.
   const lastZoom = useRef(zoom);
   useLayoutEffect(() => {
@@ -50,8 +53,9 @@ export function Canvas({ label, layout, selected, tools, children }: CanvasProps
 
   useLayoutEffect(() => {
     const element = scroller.current;
-    const box = selected === undefined ? undefined : layout.boxes.get(selected);
+    const box = selected === undefined ? opening.current : layout.boxes.get(selected);
     if (!element || !box || room.width === 0) return;
+    opening.current = undefined;
     const [x, y] = [(box.x + box.width / 2) * zoom, (box.y + box.height / 2) * zoom];
     const isInSight = (offset: number, size: number): boolean => offset > 40 && offset < size - 40;
     if (isInSight(x - element.scrollLeft, room.width) && isInSight(y - element.scrollTop, room.height)) return;
