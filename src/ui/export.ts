@@ -1,5 +1,5 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { UsageError } from '../cli/errors.js';
 import { dataFilePath, toDataFile } from './data-file.js';
 import { GENERATOR_TAG, type ShellFiles } from './shell.js';
@@ -9,7 +9,9 @@ import { assetsView } from './views/assets.js';
 import { knownDags, shownRuns, type Source } from './views/source.js';
 
 /** Writes every view that the page can ask for. */
-export async function exportSite(source: Source, shell: ShellFiles, folder: string): Promise<void> {
+export async function exportSite(source: Source, shell: ShellFiles, out: string): Promise<void> {
+  // As typed, "" and "missing/.." name nothing that exists, yet join() would take them for the current folder.
+  const folder = resolve(out);
   refuseForeignFolder(folder);
   // An earlier export may hold sealed values that this one leaves out.
   rmSync(join(folder, 'data'), { recursive: true, force: true });
@@ -22,7 +24,9 @@ export async function exportSite(source: Source, shell: ShellFiles, folder: stri
 }
 
 function refuseForeignFolder(folder: string): void {
-  if (!existsSync(folder) || readdirSync(folder).every((name) => name.startsWith('.'))) return;
+  if (!existsSync(folder)) return;
+  if (!statSync(folder).isDirectory()) throw new UsageError(`${folder} is a file. Name a new or empty folder.`);
+  if (readdirSync(folder).every((name) => name.startsWith('.'))) return;
   const index = join(folder, 'index.html');
   if (existsSync(index) && readFileSync(index, 'utf8').includes(GENERATOR_TAG)) return;
   throw new UsageError(`${folder} holds files that are not an earlier export. Name a new or empty folder.`);

@@ -69,7 +69,10 @@ test('a value that cannot be opened says why', async () => {
 
 test('an export refuses a folder that holds other files, and changes nothing in it', async () => {
   writeFileSync(join(folder.root, 'index.html'), 'mine');
-  await assert.rejects(exportSite(await currentSource(), shell, folder.root), /not an earlier export/);
+  process.chdir(folder.root);
+  for (const out of [folder.root, '', 'missing/..', 'index.html']) {
+    await assert.rejects(exportSite(await currentSource(), shell, out), /Name a new or empty folder/);
+  }
   assert.deepEqual(readdirSync(folder.root).sort(), ['dags', 'index.html']);
   assert.equal(readFileSync(join(folder.root, 'index.html'), 'utf8'), 'mine');
 });

@@ -62,8 +62,8 @@ export function DagList(): VNode {
             ))}
           </tbody>
         </table>
-      ) : overview.dags.length > 0 ? (
-        <Empty title="No DAG matches" />
+      ) : overview.dags.length + errors.length > 0 ? (
+        <Empty title={overview.dags.length > 0 ? 'No DAG matches' : 'No DAG has loaded'} />
       ) : (
         <Empty title="No DAGs yet">
           <p>
