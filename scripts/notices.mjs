@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const LICENCE_FILE = /^(licen[cs]e|copying|notice)([.-]|$)/i;
+const README_LICENCE = /^Copyright.*?Permission is hereby granted.*?DEALINGS\s+IN\s+THE\s+SOFTWARE\./ms;
 const RULE = '-'.repeat(80);
 
 /** From the metafiles of esbuild. A package that was shaken out entirely is not listed. */
@@ -18,14 +19,16 @@ export function thirdPartyNotices(metafiles) {
 
 function noticeOf(folder) {
   const { name, version, license, licenses, author } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  const texts = readdirSync(folder)
-    .filter((file) => LICENCE_FILE.test(file))
-    .sort()
-    .map((file) => readFileSync(join(folder, file), 'utf8').replaceAll('\r\n', '\n').trim());
-  const declared = license?.type ?? license ?? licenses?.map(({ type }) => type).join(', ');
+  const read = (pattern) =>
+    readdirSync(folder)
+      .filter((file) => pattern.test(file))
+      .sort()
+      .map((file) => readFileSync(join(folder, file), 'utf8').replaceAll('\r\n', '\n').trim());
+  const texts = read(LICENCE_FILE);
+  // Some packages keep the text at the end of their README.
+  if (texts.length === 0) texts.push(...read(/^readme/i).flatMap((text) => README_LICENCE.exec(text) ?? []));
   const holder = author?.name ?? author;
-  const fallback = `The package holds no licence file.${holder ? ` Its author is ${holder}.` : ''}`;
-  return [`${name} ${version} (${declared ?? 'no licence field'})`, ...(texts.length > 0 ? texts : [fallback])].join(
-    '\n\n',
-  );
+  if (texts.length === 0) texts.push(`The package holds no licence text.${holder ? ` Its author is ${holder}.` : ''}`);
+  const declared = license?.type ?? license ?? licenses?.map(({ type }) => type).join(', ');
+  return [`${name} ${version} (${declared ?? 'no licence field'})`, ...texts].join('\n\n');
 }
