@@ -5,11 +5,11 @@ import type { Process } from './kernel.js';
 /** Deliberate bugs, to show that the checks can fail. */
 export type Sabotage = 'no-compare-and-swap' | 'effects-before-commit';
 
-export function snapshotOf(files: Map<string, string>, revision: number) {
+function snapshotOf(files: Map<string, string>, revision: number) {
   return { files, revision: String(revision), warnings: [], read: (path: string) => files.get(path) };
 }
 
-export function withChanges(files: Map<string, string>, changes: Map<string, string | null>) {
+function withChanges(files: Map<string, string>, changes: Map<string, string | null>) {
   const next = new Map(files);
   for (const [path, text] of changes) {
     if (text === null) next.delete(path);
