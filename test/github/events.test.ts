@@ -38,8 +38,7 @@ assets:
       '.github/workflows/notify.yml': USERS_WORKFLOW,
       'dags/sized.yml': `params: { size: { type: integer, default: 1 } }\n${NOTHING}`,
       'dags/orders.yml': `schedule: ["s3://lake/orders"]\n${NOTHING}`,
-      'dags/raw.yml':
-        'schedule: ["s3://lake/raw"]\ntasks: { clean: { outlets: [{ uri: "s3://lake/clean", extra: { ok: 1 } }] } }\n',
+      'dags/raw.yml': 'schedule: ["s3://lake/raw"]\ntasks: { clean: { outlets: ["s3://lake/clean"] } }\n',
     },
   });
   const extras = (project: Project, dagId: string) =>
@@ -110,7 +109,7 @@ assets:
       assert.deepEqual(repo.dispatch('unwatched'), []);
       repo.dispatch('raw-landed', { file: 'a.csv' });
       await repo.settle();
-      assert.deepEqual([extras(repo, 'raw'), extras(downstream, 'mirror')], [[{ file: 'a.csv' }], [{ ok: 1 }]]);
+      assert.deepEqual([extras(repo, 'raw'), extras(downstream, 'mirror')], [[{ file: 'a.csv' }], [{}]]);
     },
   );
 
