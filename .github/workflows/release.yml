@@ -10,7 +10,7 @@ permissions: {}
 
 jobs:
   checks:
-    uses: ./.github/workflows/ci.yml
+    uses: ./.github/workflows/ci.yml # zizmor: ignore[self-repository] actionlint does not accept `$/`.
     permissions:
       contents: read
 

@@ -24,7 +24,8 @@ const DETAIL_LENGTH = 100;
 const KEPT_OUTPUT_LENGTH = 500;
 
 interface Active {
-  name: string;
+  run: RunKey;
+  instance: InstanceKey;
   startMs: number;
   output: string;
 }
@@ -34,7 +35,7 @@ export class Progress implements EngineListener {
   readonly screen: Screen;
   private readonly told = new Set<string>();
   private readonly active = new Map<string, Active>();
-  private waiting: string[] = [];
+  private readonly waiting = new Map<string, string>();
   /** What goes before the names of a run's tasks. */
   private readonly prefixes = new Map<string, string>();
   private readonly dagIds = new Set<string>();
@@ -56,8 +57,9 @@ export class Progress implements EngineListener {
 
   onInstance(run: RunKey, instance: TaskInstance): void {
     const key = keyOf(run, instance);
+    this.waiting.delete(key);
     if (instance.state === 'running') {
-      this.active.set(key, this.active.get(key) ?? { name: this.name(run, instance), startMs: Date.now(), output: '' });
+      this.active.set(key, this.active.get(key) ?? { run, instance, startMs: Date.now(), output: '' });
       this.screen.refresh();
       return;
     }
@@ -80,7 +82,7 @@ export class Progress implements EngineListener {
   /** Takes in the runs as a tick left them. */
   onTick(ledger: Ledger, runs: Run[]): void {
     const nowMs = Date.now();
-    this.waiting = [];
+    this.waiting.clear();
     for (const run of runs) {
       if (!this.prefixes.has(runName(run))) this.prefixes.set(runName(run), this.prefixFor(run, runs.length === 1));
       const title = oneLine(runName(run));
@@ -98,7 +100,10 @@ export class Progress implements EngineListener {
         const reason = (): string | undefined => whyWaiting(ledger, run, instance, nowMs) ?? instance.note;
         this.tell(run, instance, reason);
         if (instance.dueMs !== undefined || instance.wait || instance === held) {
-          this.waiting.push(`  … ${this.name(run, instance)}  ${oneLine(reason() ?? '', DETAIL_LENGTH)}`);
+          this.waiting.set(
+            keyOf(run, instance),
+            `  … ${this.name(run, instance)}  ${oneLine(reason() ?? '', DETAIL_LENGTH)}`,
+          );
         }
       }
     }
@@ -128,11 +133,11 @@ export class Progress implements EngineListener {
   }
 
   private footer(): string[] {
-    const running = [...this.active.values()].map(({ name, startMs, output }) => {
+    const running = [...this.active.values()].map(({ run, instance, startMs, output }) => {
       const detail = `${elapsed(startMs, Date.now())}  ${oneLine(lastLine(output), DETAIL_LENGTH)}`;
-      return `  ${this.screen.paint('cyan', '▸')} ${name}  ${this.screen.paint('dim', detail)}`;
+      return `  ${this.screen.paint('cyan', '▸')} ${this.name(run, instance)}  ${this.screen.paint('dim', detail)}`;
     });
-    return [...running, ...this.waiting];
+    return [...running, ...this.waiting.values()];
   }
 
   /** As little as tells this run from the others so far. */
