@@ -2,6 +2,7 @@ import { assetsIn, isUpdateOf } from './assets/condition.js';
 import { consumeQueue } from './assets/events.js';
 import { groupBy } from './group-by.js';
 import { Lease } from './leases/lease.js';
+import { isFinal } from './run/trigger-rules.js';
 import { isDue } from './run/tries.js';
 import { checkDeadlines } from './runs/callbacks.js';
 import { enforceTimeout, finishIfDone, hasEnded, startRun } from './runs/lifecycle.js';
@@ -86,8 +87,28 @@ function createAndStartRuns(world: World): void {
     if (!world.laptop || world.laptop.createsTimedRuns) createTimedRuns(world, definition, room);
   }
   for (const runs of groupBy(state.runs, (run) => run.dagId).values()) {
+    makeWayForPast(world, runs);
     for (const run of runsToStart(ledger, runs)) startRun(world, run);
   }
+}
+
+/** A run that only waits for an earlier one, which has no room to start, gives up its place. Or neither would end. */
+function makeWayForPast(world: World, runs: [Run, ...Run[]]): void {
+  const { ledger } = world;
+  if (!runs.some(({ state }) => state === 'queued') || runsToStart(ledger, runs).length > 0) return;
+  const stuck = runs.find((run) => {
+    if (run.state !== 'running' || run.stopping || world.workloadsOf(run).length > 0) return false;
+    const open = run.instances.filter(({ state }) => state !== 'none' && !isFinal(state));
+    const taskIds = [...new Set(open.map(({ taskId }) => taskId))];
+    if (open.some(({ state }) => state !== 'scheduled') || !taskIds.every((id) => waitsForPast(world, run, id)))
+      return false;
+    const pasts = taskIds.flatMap((id) => blockingPast(ledger, run, id) ?? []);
+    return pasts.some((past) => past.state === 'queued' && !isPaused(ledger, past));
+  });
+  if (!stuck) return;
+  stuck.state = 'queued';
+  delete stuck.startMs;
+  world.touch(stuck);
 }
 
 /** Says whether anything ended, which another run may be waiting for. */

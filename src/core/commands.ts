@@ -2,7 +2,8 @@ import * as z from 'zod';
 import type { JsonObject } from '../dag/json.js';
 
 const id = z.string().min(1).max(250);
-const instantMs = z.int().min(-8.64e15).max(8.64e15);
+/** Python's range of years, which leaves room to count intervals and deadlines from any of them. */
+const instantMs = z.int().min(Date.parse('0001-01-01T00:00:00Z')).max(Date.parse('9999-12-31T23:59:59.999Z'));
 const jsonObject = z.record(z.string(), z.json()) as z.ZodType<JsonObject>;
 
 /** What a person, an event or a task can ask of the scheduler. */

@@ -2,6 +2,7 @@
 import type { Claimed, Effect } from '../core/effects.js';
 import type { Ledger } from '../core/ledger.js';
 import type { EffectResult } from '../core/outbox.js';
+import type { RunnerRef } from '../core/state.js';
 import { issueWorkloadToken } from '../trust/tokens.js';
 import type { News } from './decide.js';
 import { gateProblem } from './gates.js';
@@ -35,14 +36,21 @@ export async function performAll(session: Session, ledger: Ledger, claims: Claim
 }
 
 async function perform(session: Session, ledger: Ledger, claimed: Claimed): Promise<EffectResult> {
-  const { runners, hub } = session.ports;
+  const { hub } = session.ports;
   const { effect } = claimed;
   if (effect.kind === 'dispatch') return dispatch(session, ledger, effect, claimed.claims > 1);
-  if (effect.kind === 'cancel_runner') await runners.cancel(effect.runner);
+  if (effect.kind === 'cancel_runner') await cancel(session, ledger, effect.runner);
   else if (effect.kind === 'forward') await hub?.forward(effect.repository, effect.tokenSecret, effect.payload);
   else if (effect.kind === 'wake') await hub?.wake(effect.environment);
   else if (hub) return performOnIssue(hub, ledger, { ...claimed, effect });
   return { kind: 'done' };
+}
+
+async function cancel(session: Session, ledger: Ledger, runner: RunnerRef): Promise<void> {
+  await session.ports.runners.cancel(runner);
+  // A cancel can skip the `report` job, and then only this tick is there to see the lease end.
+  const holdsLease = ledger.state.workloads.some((workload) => workload.runner?.runId === runner.runId);
+  if (holdsLease && !session.options.laptop) session.isIncomplete = true;
 }
 
 async function dispatch(

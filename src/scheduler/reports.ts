@@ -1,6 +1,12 @@
 // Fetches a runner's report and checks it. Artifacts are untrusted until this has passed them.
 import { applyCommand } from '../core/apply-command.js';
-import { reportedRequestSchema, reportSchema, reportSequence, type Report } from '../core/report.js';
+import {
+  reportedRequestSchema,
+  reportSchema,
+  reportSequence,
+  type Report,
+  type ReportedRequest,
+} from '../core/report.js';
 import type { ArtifactPin, Run, RunnerRef, Workload } from '../core/state.js';
 import { Refusal, type World } from '../core/world.js';
 import { own } from '../dag/json.js';
@@ -59,7 +65,7 @@ export async function applyReportedRequests(
     const audit = { actor: actor.name, action: 'request', target: workload.id };
     try {
       const opened = await unseal(session.options.keys.dataKeys(workload.team), own(report.entries, entry) ?? '');
-      const request = reportedRequestSchema.safeParse(opened).data;
+      const request = parseRequest(opened);
       if (!request || request.command.kind === 'respond') throw new Refusal('It is no request that code may make.');
       const { command } = request;
       Object.assign(audit, { action: command.kind, target: targetOf(command) });
@@ -72,6 +78,15 @@ export async function applyReportedRequests(
       world.audit({ ...audit, allowed: false, detail: error.message });
       session.say('warning', `Refused a request from ${actor.name}: ${error.message}`);
     }
+  }
+}
+
+function parseRequest(opened: unknown): ReportedRequest | undefined {
+  try {
+    return reportedRequestSchema.safeParse(opened).data;
+  } catch (error) {
+    if (error instanceof RangeError) throw new Refusal('Its values are nested too deeply.');
+    throw error;
   }
 }
 

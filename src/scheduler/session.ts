@@ -17,7 +17,7 @@ export class Session {
   readonly startedMs: number;
   readonly statuses = new Map<string, RunnerStatus | undefined>();
   hasReadSource = false;
-  /** Something could not be read, so the tick should look again soon. */
+  /** Something could not be read, or is about to change unannounced, so the tick should look again soon. */
   isIncomplete = false;
   /** Workloads that this tick dispatched, which need no checking yet. */
   readonly dispatched = new Set<string>();

@@ -4,6 +4,9 @@ import { nextTimedRunMs } from '../core/runs/timed.js';
 import { nextTimerMs } from '../core/timers.js';
 import type { World } from '../core/world.js';
 
+/** An effect that has failed this often is still tried by every tick, but no job stays up for it. */
+const CLAIMS_WORTH_WAITING = 8;
+
 /** Promises to be awake for the next timer if nobody else has, and gives the time if this tick should linger. */
 export function promiseWake(world: World, tickId: string, lingersUntilMs: number): number | undefined {
   const { state, nowMs } = world;
@@ -36,7 +39,9 @@ export function sharedTimerMs(ledger: Ledger, nowMs: number): number | undefined
 /** When a claim lapses, should its tick have died. */
 export function claimTimerMs(ledger: Ledger, nowMs: number): number | undefined {
   return earliest(
-    ...ledger.state.outbox.map(({ claimedUntilMs }) => (claimedUntilMs > nowMs ? claimedUntilMs : undefined)),
+    ...ledger.state.outbox.map(({ claims, claimedUntilMs }) =>
+      claimedUntilMs > nowMs && claims <= CLAIMS_WORTH_WAITING ? claimedUntilMs : undefined,
+    ),
   );
 }
 

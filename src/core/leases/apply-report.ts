@@ -5,7 +5,7 @@ import { mayEmit } from '../assets/outlets.js';
 import type { Report, ReportedInstance } from '../report.js';
 import { instanceName } from '../run/instances.js';
 import type { RunGraph } from '../run/run-graph.js';
-import { KEPT_TRIES } from '../run/tries.js';
+import { KEPT_TRIES, type OutcomeEvent } from '../run/tries.js';
 import { isFinal } from '../run/trigger-rules.js';
 import type { ArtifactPin, Private, Run, TaskInstance, Try, Workload } from '../state.js';
 import type { World } from '../world.js';
@@ -13,6 +13,8 @@ import { Lease } from './lease.js';
 
 /** Sealed values up to this length are copied into state, and outlive the artifact. */
 const INLINE_LENGTH = 3000;
+/** Holds the longest error that a worker keeps, were every character of it escaped. */
+const INLINE_ERROR_LENGTH = 9000;
 
 export interface Applied {
   emissions: Emission[];
@@ -46,10 +48,16 @@ export function applyReport(world: World, run: Run, workload: Workload, report: 
     }
   }
   graph.propagate();
-  workload.owedCallbacks = report.instances.flatMap(({ taskId, mapIndex, owes }) => {
-    const instance = { taskId, mapIndex };
-    return owes && lease.has(instance) ? [{ kind: 'task' as const, event: owes, instance }] : [];
-  });
+  const owed = new Map<TaskInstance, OutcomeEvent>();
+  for (const reported of report.instances) {
+    const instance = graph.find(reported);
+    if (instance && reported.owes && lease.has(instance)) owed.set(instance, reported.owes);
+  }
+  workload.owedCallbacks = [...owed].map(([{ taskId, mapIndex }, event]) => ({
+    kind: 'task',
+    event,
+    instance: { taskId, mapIndex },
+  }));
   return applied;
 }
 
@@ -75,7 +83,7 @@ function takeOver(
   const { runner } = workload;
   const tries = reported.tries.map((attempt): Try => ({
     ...attempt,
-    error: stored(attempt.error, Infinity),
+    error: stored(attempt.error, INLINE_ERROR_LENGTH),
     log: stored(attempt.log, 0),
     runner: runner && { runId: runner.runId, attempt: runner.attempt, url: runner.url },
   }));
@@ -94,7 +102,7 @@ function takeOver(
     note: undefined,
     xcom: stored(reported.xcom, INLINE_LENGTH),
     sizes: succeeded && sizes.length > 0 ? Object.fromEntries(sizes) : undefined,
-    skips: succeeded ? reported.skips?.filter((id) => skippable.has(id)) : undefined,
+    skips: succeeded ? reported.skips && [...new Set(reported.skips)].filter((id) => skippable.has(id)) : undefined,
     tries: [...earlier, ...tries].slice(-KEPT_TRIES),
   } satisfies Partial<TaskInstance>);
   graph.setState(instance, reported.state);

@@ -1,5 +1,6 @@
 import { nearest } from '../../dag/suggest.js';
 import type { CommandOf } from '../commands.js';
+import type { Definition } from '../ledger.js';
 import { revokeTasks } from '../leases/revoke.js';
 import { topologyOf, type Topology } from '../run/topology.js';
 import { closeTry, forgetResult } from '../run/tries.js';
@@ -12,15 +13,7 @@ type Selection = Pick<CommandOf<'clear'>, 'taskIds' | 'downstream' | 'onlyFailed
 
 /** Returns the selected instances to the start, so that they run again. Try numbers go on counting. */
 export function clearRun(world: World, key: RunKey, selection: Selection, cause: Cause): Run {
-  const found = world.ledger.run(key);
-  if (!found) throw new Refusal(`${key.dagId} has no run ${JSON.stringify(key.runId)}.`);
-  if (found.stopping) throw new Refusal(`${found.runId} is still stopping. Clear it once it has ended.`);
-  const latest = selection.latest ? runnableDefinition(world, key.dagId) : undefined;
-  const moves = latest && (latest.version !== found.dagVersion || world.commit !== found.commit);
-  if (moves && world.workloadsOf(found).length > 0) {
-    throw new Refusal(`${found.runId} has jobs running, so it cannot move to the latest commit yet.`);
-  }
-  if (latest && latest.dag.team !== found.team) throw new Refusal(`${key.dagId} has changed teams since that run.`);
+  const { found, latest } = clearable(world, key, selection.latest ?? false);
   const named = namedTasks(topologyOf(latest?.dag ?? world.ledger.dagOf(found)), selection.taskIds);
   const isPicked = ({ taskId, state }: TaskInstance): boolean =>
     named.has(taskId) && (!selection.onlyFailed || state === 'failed' || state === 'upstream_failed');
@@ -56,6 +49,20 @@ export function clearRun(world: World, key: RunKey, selection: Selection, cause:
   }
   reopen(world, run, cause);
   return run;
+}
+
+/** Refuses a run that cannot be cleared now, and changes nothing. */
+export function clearable(world: World, key: RunKey, toLatest: boolean): { found: Run; latest?: Definition } {
+  const found = world.ledger.run(key);
+  if (!found) throw new Refusal(`${key.dagId} has no run ${JSON.stringify(key.runId)}.`);
+  if (found.stopping) throw new Refusal(`${found.runId} is still stopping. Clear it once it has ended.`);
+  const latest = toLatest ? runnableDefinition(world, key.dagId) : undefined;
+  const moves = latest && (latest.version !== found.dagVersion || world.commit !== found.commit);
+  if (moves && world.workloadsOf(found).length > 0) {
+    throw new Refusal(`${found.runId} has jobs running, so it cannot move to the latest commit yet.`);
+  }
+  if (latest && latest.dag.team !== found.team) throw new Refusal(`${key.dagId} has changed teams since that run.`);
+  return { found, latest };
 }
 
 export function namedTasks(topology: Topology, names: string[]): Set<string> {

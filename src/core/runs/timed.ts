@@ -5,7 +5,7 @@ import type { Definition, Ledger } from '../ledger.js';
 import { isoTime } from '../run/describe.js';
 import type { Cause, RunKey, RunSummary } from '../state.js';
 import { keyOf, Refusal, type World } from '../world.js';
-import { clearRun } from './clear.js';
+import { clearable, clearRun } from './clear.js';
 import { checkedConf, checkRoomInQueue, createRun, runnableDefinition } from './create.js';
 
 const MAX_BACKFILL_RUNS = 1000;
@@ -66,6 +66,8 @@ export function backfill(
     return !earlier || repeats(earlier);
   });
   checkRoomInQueue(world, dag.id, wanted.length);
+  for (const earlier of wanted.flatMap(({ logicalMs }) => existing.get(logicalMs) ?? []))
+    clearable(world, earlier, true);
 
   const runs = (command.dryRun ? [] : wanted).map((date) => {
     const earlier = existing.get(date.logicalMs);
