@@ -33,7 +33,7 @@ export function requestIssue(
   const head = `${requestMarker(request)}\n${heading(request, run, repositoryUrl)}`;
   const rest = request.outcome
     ? [outcomeOf(request), votesOf(request)]
-    : [instructionsOf(request), formOf(request), termsOf(request, teams), votesOf(request)];
+    : [instructionsOf(request), formOf(request), termsOf(request, run, teams), votesOf(request)];
   const tail = paragraphs(rest);
   const text = request.body?.trim() ?? '';
   let body = paragraphs([head, text, text && '---', tail]);
@@ -104,14 +104,19 @@ function kindOf({ schema }: Param): string {
   return [[schema.type ?? 'any value'].flat().join(' or '), ...limits].join(', ');
 }
 
-function termsOf(request: HumanRequest, teams: Teams): string {
-  const { assignees, barred, requiredApprovals } = request;
+function termsOf(request: HumanRequest, { team }: Run, teams: Teams): string {
+  const { assignees, barred, params, requiredApprovals } = request;
   const teamNames = assignees.flatMap((each) => (each.kind === 'team' ? [`the team ${inline(each.name)}`] : []));
-  const who = assignees.length === 0 ? ['anyone with write permission'] : [...teamNames, ...mentionsOf(request, teams)];
+  const writers =
+    team === undefined
+      ? 'anyone with write permission'
+      : `members of the team ${inline(team)} with write permission, and administrators`;
+  const who = assignees.length === 0 ? [writers] : [...teamNames, ...mentionsOf(request, teams)];
+  const onForm = Object.keys(params).length > 0 ? ', also on every field' : '';
   const terms = [
     `Who may answer: ${who.join(', ') || 'nobody, since those assigned started the run'}.`,
     barred.length > 0 ? `Having started the run, ${inline(barred.join(', '))} cannot approve it.` : '',
-    requiredApprovals > 1 ? `It needs ${requiredApprovals} different people to agree.` : '',
+    requiredApprovals > 1 ? `It needs ${requiredApprovals} different people to agree${onForm}.` : '',
     deadlineOf(request),
   ];
   return terms.flatMap((term) => (term ? [`- ${term}`] : [])).join('\n');
@@ -126,12 +131,18 @@ function deadlineOf({ deadlineMs, defaults }: HumanRequest): string {
 function votesOf(request: HumanRequest): string {
   const { votes, requiredApprovals, outcome } = request;
   if (votes.length === 0) return '';
-  const line = ({ login, chosen, reason, atMs, via, url }: Vote): string =>
-    `- **${inline(chosen.join(', '))}** by ${inline(login)}, ${timeOf(atMs)}, ${url ? `[${via}](${url})` : via}${reason ? `: ${inline(reason)}` : ''}`;
   const title = outcome
     ? '### Answers'
     : `### Answers so far: ${requiredApprovals - votesMissing(request)} of ${requiredApprovals} agree`;
-  return [title, ...within(votes.map(line))].join('\n');
+  return [title, ...within(votes.map(voteLine))].join('\n');
+}
+
+/** People agree only when their forms do, so a vote shows its values. */
+function voteLine({ login, chosen, paramsInput = {}, reason, atMs, via, url }: Vote): string {
+  const values = Object.entries(paramsInput).map(([name, value]) => `${name}: ${fieldText(value)}`);
+  const answer = `**${inline(chosen.join(', '))}**${values.length > 0 ? ` (${values.map(inline).join(', ')})` : ''}`;
+  const where = url ? `[${via}](${url})` : via;
+  return `- ${answer} by ${inline(login)}, ${timeOf(atMs)}, ${where}${reason ? `: ${inline(reason)}` : ''}`;
 }
 
 function outcomeOf({ outcome }: HumanRequest): string {
