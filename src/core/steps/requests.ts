@@ -1,7 +1,7 @@
 // A request for human input, from its opening to its outcome.
 import type { HumanAction } from '../../dag/actions.js';
 import { canonicalJson, own, type JsonObject } from '../../dag/json.js';
-import { withDefaults } from '../../dag/params.js';
+import { checkParams, withDefaults } from '../../dag/params.js';
 import { stopWorkload } from '../leases/revoke.js';
 import { isoTime } from '../run/describe.js';
 import { instanceName, isSameInstance } from '../run/instances.js';
@@ -32,7 +32,7 @@ export function openRequest(world: World, run: Run, instance: TaskInstance, acti
     body: text.body?.slice(0, MAX_BODY_LENGTH),
     options: action.options,
     multiple: action.multiple,
-    defaults: action.defaults,
+    defaults: usableDefaults(action),
     params: action.params,
     assignees: action.assignees,
     requiredApprovals: action.requiredApprovals,
@@ -164,13 +164,19 @@ function show(world: World, run: Run, request: HumanRequest): void {
   world.enqueue({ kind: 'show_request', run: keyOf(run), requestId: request.id });
 }
 
+/** A timeout must not fill in a form whose required fields have no defaults. */
+function usableDefaults(action: HumanAction): string[] | undefined {
+  const { defaults, params } = action;
+  return defaults && (isRejection(action, defaults) || checkParams(params, {}).length === 0) ? defaults : undefined;
+}
+
 function agreeing({ votes }: HumanRequest, vote: Vote): Vote[] {
   const answerOf = ({ chosen, paramsInput }: Vote): string => canonicalJson([chosen.toSorted(), paramsInput ?? {}]);
   return votes.filter((other) => answerOf(other) === answerOf(vote));
 }
 
-function isRejection(request: HumanRequest, chosen: string[]): boolean {
-  return request.style === 'approval' && chosen[0] !== 'Approve';
+function isRejection({ style }: Pick<HumanRequest, 'style'>, chosen: string[]): boolean {
+  return style === 'approval' && chosen[0] !== 'Approve';
 }
 
 function actionOf(world: World, run: Run, request: HumanRequest): HumanAction {
