@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { paths } from '../../src/core/paths.js';
 import { GitHubError } from '../sim/faults.js';
-import { DAY, HOUR, iso, MINUTE, range, repository } from './helpers.js';
+import { chain, DAY, HOUR, iso, MINUTE, range, repository, workers } from './helpers.js';
 
 const asks = (command) => ({ tasks: { a: { run: `ask=${JSON.stringify(command)}` } } });
 const clear = (more) => ({ kind: 'clear', dagId: 'd', taskIds: [], downstream: false, onlyFailed: false, ...more });
@@ -138,4 +138,12 @@ test('a backfill that is refused changes nothing', async () => {
     github.runs('d').map(({ logicalMs }) => iso(logicalMs)),
     ['2026-03-02T00:00'],
   );
+});
+
+test('a job hands back its work before its report grows too large to be read', async () => {
+  const github = await repository({ d: { tasks: chain(4) } });
+  const runTry = async () => ({ kind: 'success', xcom: {}, outlets: [], returned: 'x'.repeat(12 * MIB) });
+  github.tasks.runnerFor = () => ({ runTry });
+  assert.deepEqual(await github.run('d'), { t0: 'success', t1: 'success', t2: 'success', t3: 'success' });
+  assert.deepEqual(workers(github), ['t0,t1,t2,t3', 't3']);
 });

@@ -7,11 +7,14 @@ import {
   type ReportedRequest,
 } from '../../core/report.js';
 import { Forbidden } from '../../core/run/reader.js';
-import type { OutcomeEvent } from '../../core/run/tries.js';
+import { currentTry, type OutcomeEvent } from '../../core/run/tries.js';
 import type { Private, TaskInstance, Try, Workload } from '../../core/state.js';
 import type { DataKeys } from '../../trust/keys.js';
 import { seal } from '../../trust/seal.js';
 import type { WorkerArtifacts } from '../ports.js';
+
+/** The scheduler reads a report of up to 256 MiB, and the tasks that are running when this is passed still add theirs. */
+const FULL_BYTES = 32 * 1024 * 1024;
 
 /** What a worker has done so far, and its reports. Each report repeats all that the earlier ones held. */
 export class Journal {
@@ -25,6 +28,8 @@ export class Journal {
   private readonly started = new Map<TaskInstance, number>();
   private readonly events = new Map<TaskInstance, ReportedEvent[]>();
   private readonly sealed = new WeakMap<object, Promise<string>>();
+  private readonly counted = new WeakSet<object>();
+  private bytes = 0;
   private sequence = 0;
 
   constructor(
@@ -33,9 +38,19 @@ export class Journal {
     private readonly artifacts: WorkerArtifacts,
   ) {}
 
+  /** What is left should go to another job, with a report of its own. */
+  get isFull(): boolean {
+    return this.bytes > FULL_BYTES;
+  }
+
   note(instance: TaskInstance, events?: ReportedEvent[]): void {
     if (!this.started.has(instance)) this.started.set(instance, instance.tryNumber);
     if (events?.length) this.events.set(instance, events);
+    for (const value of [instance.xcom, currentTry(instance)?.log, events]) {
+      if (!value || this.counted.has(value)) continue;
+      this.counted.add(value);
+      this.bytes += Buffer.byteLength(JSON.stringify(value));
+    }
     this.isDirty = true;
   }
 

@@ -72,7 +72,7 @@ export async function runWorkload(input: WorkloadInput, ports: WorkerPorts): Pro
       if (!signal.aborted) await executor.runPendingCallback(callback);
     }
     if (workload.kind === 'tasks' && !run.stopping)
-      await runLanes(graph, workload, executor, { ports, limits, signal });
+      await runLanes(graph, workload, executor, { ports, limits, signal, journal });
   } finally {
     finished.abort();
     await checkpoints;
@@ -84,7 +84,12 @@ async function runLanes(
   graph: RunGraph,
   workload: Workload,
   executor: Executor,
-  { ports, limits, signal }: { ports: WorkerPorts; limits: WorkerLimits; signal: AbortSignal },
+  {
+    ports,
+    limits,
+    signal,
+    journal,
+  }: { ports: WorkerPorts; limits: WorkerLimits; signal: AbortSignal; journal: Journal },
 ): Promise<void> {
   const { clock } = ports;
   const agenda = new Agenda(graph, workload);
@@ -92,7 +97,8 @@ async function runLanes(
   let idleLeftMs = IDLE_WAITS * limits.maxIdleMs;
   let hasStarted = false;
   // However late the job began, it starts something, or the work would be handed back for ever.
-  const mayStart = (atMs: number): boolean => !signal.aborted && (!hasStarted || atMs <= limits.startsUntilMs);
+  const mayStart = (atMs: number): boolean =>
+    !signal.aborted && !journal.isFull && (!hasStarted || atMs <= limits.startsUntilMs);
 
   for (;;) {
     const decided = graph.propagate();
