@@ -1,3 +1,4 @@
+import { RequestError } from 'octokit';
 import type { RunnerRef } from '../../core/state.js';
 import type { JsonObject } from '../../dag/json.js';
 import {
@@ -101,6 +102,12 @@ export class GitHubHub implements Hub {
     const token = this.secrets[secret];
     if (!token)
       throw new PermanentError(`The secret ${secret} is not set, or \`dagwright sync\` has not added it yet.`);
-    return openRest({ ...this.repository, name, token });
+    const rest = openRest({ ...this.repository, name, token });
+    // Unlike the job's own token, this one will be no better in the next job.
+    rest.octokit.hook.error('request', (error) => {
+      if (!(error.cause instanceof RequestError) || error.cause.status !== 401) throw error;
+      throw new PermanentError(`The token in the secret ${secret} has expired or was revoked.`, { cause: error.cause });
+    });
+    return rest;
   }
 }

@@ -22,6 +22,8 @@ export function tickJob(catalog: Catalog, command: 'tick' | 'admit' | 'report', 
       actions: commented('write', 'dispatch and cancel workers, and read their reports'),
       contents: commented('write', 'push the state branch'),
       issues: commented('write', 'ask for approvals, and reply'),
+      // Only this job hears comments, and `issues` does not reach those on a pull request.
+      'pull-requests': command === 'tick' ? commented('write', 'reply to a command on a pull request') : undefined,
     },
     steps: [
       ...fetchActionSteps(settings),
