@@ -169,3 +169,10 @@ test('executor_config can grant id-token to one task, and the policy can take it
     );
   }
 });
+
+test("a team may start a teamless DAG, and may not reset that DAG's runs", async () => {
+  const start = { trigger_dag: { dag_id: 'open', run_id: 'x', reset_dag_run: true } };
+  const github = await withTeams({ 'red/r': { tasks: { start } }, open: plain });
+  assert.deepEqual([await github.run('r'), await github.run('r')], [{ start: 'success' }, { start: 'failed' }]);
+  assert.equal(github.tasks.starts.length, 1);
+});

@@ -32,6 +32,7 @@ export function beginTrigger(
     const { run: child, created } = triggerRun(world, { dagId, runId, logicalMs: atMs, conf }, run.cause);
     if (!created && action.ifExists === 'skip') return finish({ kind: 'skipped' });
     if (!created && action.ifExists === 'fail') throw new Refusal(`${dagId} already has a run ${child.runId}.`);
+    if (!created && child.team !== run.team) throw new Refusal(`Only its own team may reset a run of ${dagId}.`);
     if (!created) clearRun(world, child, { taskIds: [], downstream: false, onlyFailed: false }, run.cause);
     if (!action.wait) return finish(triggered(child));
     const { timeoutMs } = world.graph(run).taskOf(instance);
