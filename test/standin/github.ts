@@ -196,6 +196,6 @@ function portOf(server: Server): number {
   return (server.address() as AddressInfo).port;
 }
 
-export function showLog(job: Job): string {
+function showLog(job: Job): string {
   return `--- ${job.run.file}, "${job.run.title}", job ${job.name}: ${job.conclusion ?? job.status}\n${job.log}`;
 }

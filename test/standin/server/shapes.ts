@@ -9,7 +9,7 @@ export function found<T>(value: T | undefined): T {
 }
 
 /** GitHub's times have no fractions of a second. */
-export function time(ms: number | undefined): string | null {
+function time(ms: number | undefined): string | null {
   return ms === undefined ? null : new Date(ms).toISOString().replace(/\.\d+Z$/, 'Z');
 }
 
