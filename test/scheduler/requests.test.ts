@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { Platform } from '../sim/platform.js';
 import { DAY, HOUR, repository, SETTINGS } from './helpers.js';
@@ -50,6 +51,19 @@ test('at the timeout the defaults apply, to a form too, and without them the tas
   const { params_input, responded_by_user } = await answerOf(github, 'form');
   assert.deepEqual([params_input, responded_by_user], [{ size: 3 }, null]);
   assert.ok(github.tracker.issues.every(({ closed }) => closed));
+});
+
+test('a timeout cannot fill a required field, so only a default of Reject applies there', async () => {
+  const required = { params: { ticket: { type: 'string' } }, response_timeout: '1h' };
+  const github = await asking({
+    form: { form: required },
+    approves: { approval: { ...required, defaults: 'Approve' } },
+    rejects: { approval: { ...required, defaults: 'Reject' } },
+  });
+  assert.match(github.tracker.issues[0].body, /After that the task fails/);
+  await github.pass(2 * HOUR);
+  await github.wake();
+  assert.deepEqual(github.states('d'), { form: 'failed', approves: 'failed', rejects: 'success' });
 });
 
 test('a task that timed out asks again on its retry, where the old issue answers nothing', async () => {
@@ -107,6 +121,20 @@ test('a choice follows every chosen branch, and without branch it skips nothing'
   await github.comment(2, 'bob', '/choose b');
   assert.deepEqual(github.states('d'), { ask: 'success', plain: 'success', a: 'success', b: 'skipped', c: 'success' });
 });
+
+for (const [option, send] of [
+  ['Send', 'success'],
+  ['Edit first', 'none'],
+  ['Drop', 'skipped'],
+]) {
+  test(`in the review-form example, ${option} leaves send as ${send}`, async () => {
+    const read = (path) => [path, readFileSync(`workflows-examples/review-form/${path}`, 'utf8')];
+    const github = new Platform(Object.fromEntries(['dags/newsletter.yml', 'dags/newsletter.ts'].map(read)));
+    await github.run('newsletter');
+    await github.comment(1, 'bob', `/choose ${option}`);
+    assert.equal(github.states('newsletter').send, send);
+  });
+}
 
 test('two people must agree on the form as well', async () => {
   const github = await asking(gate({ required_approvals: 2, params: { amount: { type: 'integer' } } }));

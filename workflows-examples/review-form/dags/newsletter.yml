@@ -29,4 +29,7 @@ tasks:
     needs: [as_drafted, edit]
     trigger_rule: none_failed_min_one_success
     call: newsletter.ts#send
-    args: { draft: +draft, edit: "{{ ti.xcom_pull(task_ids='edit') }}" }
+    # Not `+draft`: that adds a dependency, whose success would satisfy the trigger rule even after Drop.
+    args:
+      draft: "{{ ti.xcom_pull(task_ids='draft') }}"
+      edit: "{{ ti.xcom_pull(task_ids='edit') }}"
