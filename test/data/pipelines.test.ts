@@ -82,3 +82,33 @@ test('mapped instances may not replace one table, even if a template names it', 
   assert.equal(code, 1);
   assert.match(out + err, /Each mapped instance would replace/);
 });
+
+test('load_file takes a published file, by name or as a mapped item, and tells its format', async (t) => {
+  const publish = (path) =>
+    `echo '${JSON.stringify({ type: 'publish_file', path, key: 'file' })}' >> "$DAGWRIGHT_REQUESTS"`;
+  const repo = project(t, {
+    'a.csv': 'n\n1\n2\n',
+    'b.jsonl': '{"n": 4}\n',
+    'dags/d.yml': {
+      tasks: {
+        csv: { run: `gzip a.csv; ${publish('a.csv.gz')}` },
+        jsonl: { run: publish('b.jsonl') },
+        remove: { needs: ['csv', 'jsonl'], run: 'rm a.csv.gz b.jsonl' },
+        one: { needs: 'remove', load_file: { path: '+csv.file', table: 'one' } },
+        each: {
+          needs: 'remove',
+          expand: { file: ['+csv.file', '+jsonl.file'] },
+          load_file: { path: '{{ item.file }}', table: 'each_{{ ti.map_index }}' },
+        },
+        total: {
+          sql: {
+            query: 'select (select sum(n) from {{ one }}) as one, (select sum(n) from {{ each }} e) as each',
+            tables: { one: '+one', each: '+each' },
+          },
+        },
+      },
+    },
+  });
+  const { runs } = await repo.json(['run', 'd']);
+  assert.deepEqual(results(runs[0]).total, [{ one: 3, each: 7 }]);
+});
