@@ -3,6 +3,7 @@ import { CommanderError } from 'commander';
 import { EXIT, UsageError } from './errors.js';
 import { printJson, warn } from './output.js';
 import { createProgram } from './program.js';
+import { describeError } from './system-error.js';
 
 // A reader that has gone, as after `| head`, is no reason to abandon a run.
 for (const stream of [process.stdout, process.stderr]) {
@@ -21,7 +22,7 @@ function report(error: unknown): number {
   const isParserError = error instanceof CommanderError;
   // That is --help or --version.
   if (isParserError && error.exitCode === 0) return EXIT.ok;
-  const message = error instanceof Error ? error.message : String(error);
+  const message = describeError(error);
   if (process.env.DAGWRIGHT_DEBUG) console.error(error);
   else if (!isParserError) warn(`error: ${message}`);
   if (process.argv.includes('--json')) printJson({ error: message.replace(/^error: /, '') });

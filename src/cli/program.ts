@@ -1,8 +1,7 @@
 import { Command } from 'commander';
-import { statSync } from 'node:fs';
 import manifest from '../../package.json' with { type: 'json' };
 import { registerUiCommand } from '../ui/command.js';
-import { UsageError } from './errors.js';
+import { enterRoot, warnIfBelowRoot } from './root.js';
 import { registerSetupCommands } from './setup/index.js';
 import { registerAuthoringCommands } from './syntax/authoring.js';
 import { registerInspectingCommands } from './syntax/inspecting.js';
@@ -29,7 +28,11 @@ export function createProgram(): Command {
     .exitOverride()
     .showHelpAfterError('Add --help for usage.')
     .addHelpText('after', EPILOGUE)
-    .hook('preAction', () => enterRoot(program.opts<{ root?: string }>().root));
+    .hook('preAction', (_, command) => {
+      const { root, repo, dags } = command.optsWithGlobals<{ root?: string; repo?: string; dags?: string }>();
+      if (root !== undefined) enterRoot(root);
+      else if (repo === undefined && dags === undefined) warnIfBelowRoot();
+    });
 
   registerAuthoringCommands(program.commandsGroup('Write DAGs:'));
   registerRunningCommands(program.commandsGroup('Run and operate:'));
@@ -38,11 +41,4 @@ export function createProgram(): Command {
   registerSetupCommands(program.commandsGroup('Set up:'));
   registerSecretCommands(program);
   return program;
-}
-
-function enterRoot(root: string | undefined): void {
-  if (root === undefined) return;
-  if (!statSync(root, { throwIfNoEntry: false })?.isDirectory()) throw new UsageError(`--root: no folder "${root}".`);
-  process.chdir(root);
-  process.env.PWD = process.cwd();
 }

@@ -29,10 +29,10 @@ export function project(t, files = {}, baseEnv = {}) {
   };
   write(files);
 
-  function start(args, { env = {}, input = '', program = [process.execPath, CLI] } = {}) {
+  function start(args, { cwd = root, env = {}, input = '', program = [process.execPath, CLI] } = {}) {
     const [command, ...first] = program;
     const child = spawn(command, [...first, ...args], {
-      cwd: root,
+      cwd,
       env: { PATH: process.env.PATH, ...baseEnv, ...env },
     });
     const output = { out: '', err: '' };

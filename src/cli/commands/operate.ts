@@ -3,6 +3,7 @@ import type { Command } from '../../core/commands.js';
 import type { Catalog } from '../../dag/catalog.js';
 import { findLocal } from '../../local/open.js';
 import { pairsOption } from '../arguments.js';
+import { warnOfUnknownParams } from '../unknown-params.js';
 import { parseInstanceName } from '../instance-name.js';
 import { readOperableCatalog } from '../operable-catalog.js';
 import { checked, toCommand } from '../operations.js';
@@ -37,6 +38,7 @@ export async function send(command: Command, options: SendOptions): Promise<void
     return sendToGitHub(options.repo, command, options);
   }
   const catalog = await catalogToOperate('dagId' in command ? command.dagId : undefined);
+  warnOfUnknownParams(command, catalog);
   await runLocally(catalog, options, async (session) => {
     const { message, runs = [] } = await sendOrThrow(session, command);
     session.note(message);

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Catalog } from '../../dag/catalog.js';
+import { warnOfUnknownParams } from '../unknown-params.js';
 import { UsageError } from '../errors.js';
 import { toCommand } from '../operations.js';
 import { runLocally, sendOrThrow, type Begun, type FollowOptions } from '../run/local-command.js';
@@ -17,6 +18,7 @@ export async function run(target: string, options: RunOptions): Promise<void> {
   }
   const { catalog, dag } = selectDag(target, options);
   const command = toCommand('trigger', dag.id, options);
+  warnOfUnknownParams(command, catalog);
   await runLocally(catalog, options, async (session) => {
     const { status, message, runs = [] } = await sendOrThrow(session, command, true);
     if (status === 'repeated')

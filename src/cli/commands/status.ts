@@ -89,7 +89,7 @@ async function showDag(inspected: Inspected, dag: Dag, options: StatusOptions): 
     return paragraphs([
       heading.filter(Boolean).join('\n'),
       run ? table(['RUN', 'STATE', 'LOGICAL DATE', 'TOOK'], runRows) : 'It has no run yet.',
-      run && [`${run.runId} is ${run.state}.`, ...runReasons(inspected, run)].join(' '),
+      run && [`${run.runId}: ${run.state}.`, ...runReasons(inspected, run)].join(' '),
       taskRows && table(['TASK', 'STATE', 'TRIES', 'TOOK', 'WHY'], taskRows),
       ...pendingRequests(run ? [run] : []).map((asked) => describePending(asked, options.repo)),
     ]);

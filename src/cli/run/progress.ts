@@ -65,10 +65,13 @@ export class Progress implements EngineListener {
     }
     const lastTry = instance.tries?.at(-1);
     const error = lastTry?.error && 'plain' in lastTry.error ? lastTry.error.plain : undefined;
-    const output = this.showsOutput ? undefined : lastLine(this.active.get(key)?.output ?? '');
+    const printed = this.showsOutput ? '' : (this.active.get(key)?.output ?? '');
+    const output = lastLine(printed);
     this.active.delete(key);
     // The tick that follows says what such a task waits for.
-    if (instance.state !== 'up_for_reschedule') this.tell(run, instance, () => error ?? instance.note ?? output);
+    if (instance.state === 'up_for_reschedule') return;
+    const isTold = this.tell(run, instance, () => error ?? instance.note ?? output);
+    if (isTold && instance.state === 'up_for_retry') this.explainRetry(instance, printed, error);
   }
 
   onOutput(source: LogSource, text: string): void {
@@ -117,10 +120,19 @@ export class Progress implements EngineListener {
     }
   }
 
-  private tell(run: RunKey, instance: TaskInstance, detail: () => string | undefined): void {
+  /** The summary of failures comes only after the last try, which may be minutes away. */
+  private explainRetry({ dueMs }: TaskInstance, printed: string, error = ''): void {
+    // The log ends with the error, which has been told.
+    const said = oneLine(lastLine(printed.replace(`Failed: ${error}\n`, '')), 2 * DETAIL_LENGTH);
+    const lines = [!error.includes(said) && `│ ${said}`, dueMs !== undefined && `Tries again at ${isoTime(dueMs)}.`];
+    for (const line of lines) if (line) this.screen.add(this.screen.paint('dim', `    ${line}`));
+  }
+
+  /** False when it is no news. */
+  private tell(run: RunKey, instance: TaskInstance, detail: () => string | undefined): boolean {
     const { state, tryNumber } = instance;
     const [mark, style] = MARKS[state] ?? [];
-    if (!mark || !style || !this.isNews(eventOf(run, instance))) return;
+    if (!mark || !style || !this.isNews(eventOf(run, instance))) return false;
     const lastTry = instance.tries?.find(({ number }) => number === tryNumber);
     const parts = [
       `${this.screen.paint(style, mark)} ${this.name(run, instance)}`,
@@ -130,6 +142,7 @@ export class Progress implements EngineListener {
       oneLine(detail() ?? '', DETAIL_LENGTH).replace(/.+/, (text) => this.screen.paint('dim', text)),
     ];
     this.screen.add(`  ${parts.filter(Boolean).join('  ')}`);
+    return true;
   }
 
   private footer(): string[] {

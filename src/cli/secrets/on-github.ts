@@ -1,7 +1,6 @@
-// A repository's secrets and variables, through `gh`, which holds the user's login and does the encryption.
-import { spawnSync } from 'node:child_process';
-import { errorCode } from '../../local/disk.js';
+// A repository's secrets and variables, through `gh`.
 import { UsageError } from '../errors.js';
+import { GH_IS_MISSING, ghArguments, runGh } from '../gh.js';
 import type { Held } from './inventory.js';
 
 export class GitHubValues {
@@ -18,7 +17,6 @@ export class GitHubValues {
     return listed.map(({ name, value }) => ({ envName: name, value, source: `GitHub ${this.type}` }));
   }
 
-  /** The value goes by stdin, since other users can see a process's arguments. */
   set(name: string, value: string): void {
     this.gh(['set', name], value);
   }
@@ -27,12 +25,11 @@ export class GitHubValues {
     this.gh(['delete', name]);
   }
 
-  private gh(words: string[], input = ''): string {
-    const { type, repo, environment } = this;
-    const args = [type, ...words, '--repo', repo, ...(environment === undefined ? [] : ['--env', environment])];
-    const { status, stdout, stderr, error } = spawnSync('gh', args, { input, encoding: 'utf8' });
-    if (status === 0) return stdout;
-    if (errorCode(error) === 'ENOENT') throw new UsageError('This needs the GitHub CLI, gh, which is not installed.');
-    throw new Error(`\`gh ${args.join(' ')}\` failed: ${stderr.trim() || error?.message}`);
+  private gh(words: string[], input?: string): string {
+    const args = ghArguments([this.type, ...words], { repo: this.repo, environment: this.environment });
+    const result = runGh(args, input);
+    if ('output' in result) return result.output;
+    if (result.failure === GH_IS_MISSING) throw new UsageError(`This cannot be done: ${GH_IS_MISSING}.`);
+    throw new Error(`\`gh ${args.join(' ')}\` failed: ${result.failure}`);
   }
 }

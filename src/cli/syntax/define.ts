@@ -1,5 +1,6 @@
 // The files in this folder only describe commands. What a command does is imported when it runs.
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { UsageError } from '../errors.js';
 
 /** A command with `--json`, and examples at the end of its help. In a group, `list` is the default. */
 export function define(parent: Command, usage: string, description: string, examples: string[]): Command {
@@ -10,7 +11,16 @@ export function define(parent: Command, usage: string, description: string, exam
 }
 
 export function defineGroup(parent: Command, name: string, description: string, examples: string[]): Command {
-  return withHelp(parent.command(name), description, examples);
+  return withHelp(parent.command(name), description, examples).hook('preSubcommand', refuseUnknownCommand);
+}
+
+/** The parser would hand a misspelt command to `list`, as an argument too many. */
+async function refuseUnknownCommand(group: Command): Promise<void> {
+  const [word] = group.args;
+  const known = group.commands.map((command) => command.name());
+  if (word === undefined || word.startsWith('-') || known.includes(word)) return;
+  const { unknownName } = await import('../unknown.js');
+  throw new UsageError(unknownName(`${group.name()} command`, word, known));
 }
 
 /** The same, for a command that also works on a repository on GitHub. */
