@@ -40,8 +40,10 @@ export interface CallAction {
   python?: { interpreter?: string; requirements?: string[]; requirementsFile?: string };
   /** As in Airflow, arguments that the function does not take are left out, where a native call would fail. */
   dropsUnknownArgs?: boolean;
-  /** `@task.bash`: the function returns a script, which is then run. */
-  returnsScript?: boolean;
+  /** `@task.bash`: the function returns a script, which is then run like this. */
+  returnsScript?: Pick<RunAction, 'cwd' | 'skipExitCodes' | 'inheritsEnv'>;
+  /** `sys.exit` with one of these skips the task. */
+  skipExitCodes?: number[];
 }
 
 export interface UsesAction {
@@ -114,4 +116,6 @@ export interface WaitAction {
       };
   timeoutMs: number;
   softFail: boolean;
+  /** LatestOnlyOperator: a wait of no length, and a branch that only the latest run follows. */
+  latestOnly?: boolean;
 }

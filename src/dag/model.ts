@@ -129,8 +129,8 @@ export interface Task {
   outlets: AssetRef[];
   pushesXCom: boolean;
   multipleOutputs: boolean;
-  /** Whether a value that is exactly one `{{ expression }}` keeps its type. */
-  nativeTemplates: boolean;
+  /** Whether one whole `{{ expression }}` keeps its type. With `parsed`, text such as `[1, 2]` gains one too. */
+  nativeTemplates: boolean | 'parsed';
   /** A string field that ends in one of these names a file, whose text is the template. */
   templateExtensions: string[];
   /** Jinja expressions, without braces. */
@@ -161,13 +161,16 @@ export interface RetryPolicy {
 }
 
 /** How a task's result steers what follows. `deep` skips every descendant, whatever its rule. */
-export type Flow = { kind: 'branch' } | { kind: 'short_circuit'; deep: boolean };
+/** With `fullIds`, as in Airflow, a branch in a group must name its neighbours with their prefix. */
+export type Flow = { kind: 'branch'; fullIds?: boolean } | { kind: 'short_circuit'; deep: boolean };
 
 export interface Sensor {
   pokeIntervalMs: number;
   timeoutMs: number;
   mode: 'poke' | 'reschedule';
   softFail: boolean;
+  /** What an error in a poke becomes, when it does not fail the try. */
+  onError?: 'skipped' | 'not_yet';
   exponentialBackoff: boolean;
   maxWaitMs?: number;
 }

@@ -1,5 +1,6 @@
 // Which runs a DAG's timetable asks for. Everything here is pure: the caller passes the time.
 import type { Dag } from './model.js';
+import { quoted } from './problems.js';
 import { CronError, MINUTE_MS, parseCron, stepWallClock } from './timetable-cron.js';
 import { type Repeating, type Ticks, ticksOf } from './timetable-ticks.js';
 
@@ -94,9 +95,9 @@ export function manualInterval(dag: Timed, logicalMs: number): TimedRun['dataInt
 export function checkCron(expression: string): string | undefined {
   try {
     if (Number.isFinite(stepWallClock(parseCron(expression), 0, 1))) return undefined;
-    return `the cron line "${expression}" never fires: no month has such a day`;
+    return `the cron line ${quoted(expression)} never fires: no month has such a day`;
   } catch (error) {
-    if (error instanceof CronError) return `"${expression}" is not a cron line: ${error.message}`;
+    if (error instanceof CronError) return `${quoted(expression)} is not a cron line: ${error.message}`;
     throw error;
   }
 }

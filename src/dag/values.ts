@@ -3,8 +3,8 @@ import { isJsonObject, type Json, type JsonObject } from './json.js';
 /** Marks the objects below inside otherwise plain values. The readers refuse it as a user's key. */
 export const MARKER = '__dagwright__';
 
-/** `+task` or `+task.key`. */
-export type XComRef = { [MARKER]: 'xcom'; taskId: string; key: string };
+/** `+task` or `+task.key`. An `exact` key names an XCom, as in Airflow, and never a key of the returned object. */
+export type XComRef = { [MARKER]: 'xcom'; taskId: string; key: string; exact?: boolean };
 
 /** A value that came from a task at run time, so its strings are never read as templates. */
 export type Data = { [MARKER]: 'data'; value: Json };

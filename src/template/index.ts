@@ -7,6 +7,7 @@ import { placeInMarkdown } from './output/markdown.js';
 import { type BoundSql, placeInSql, type SqlDialect } from './output/sql.js';
 import { placeInUrl } from './output/url.js';
 import { type Json, type JsonObject, toJson } from './python/json.js';
+import { parseLiteral } from './python/literal.js';
 import { type Piece, truthy, type Value } from './python/values.js';
 import { inScope } from './render.js';
 import type { Scope } from './scope.js';
@@ -49,12 +50,16 @@ export function renderUrl(source: string, scope: Scope): Promise<string> {
 /**
  * Renders every string in a value. Data that came from a task is unwrapped and never rendered.
  * With `native`, a string that is exactly one `{{ expression }}` keeps the expression's type.
+ * With `native: 'parsed'`, as in Airflow, any text that spells a Python constant also becomes it.
  */
-export async function renderValue(value: Json, scope: Scope, options: { native: boolean }): Promise<Json> {
+export async function renderValue(value: Json, scope: Scope, options: { native: boolean | 'parsed' }): Promise<Json> {
   if (typeof value === 'string') {
-    if (!options.native || !hasTags(value)) return renderText(value, scope);
+    const parses = options.native === 'parsed';
+    if (!options.native || !(parses || hasTags(value))) return renderText(value, scope);
+    const convert = (result: Value): Json =>
+      toJson(parses && typeof result === 'string' ? parseLiteral(result) : result);
     const body = parseTemplate(value);
-    return inScope(scope, (frame) => resultOf(body, frame, toJson));
+    return inScope(scope, (frame) => resultOf(body, frame, convert));
   }
   if (typeof value !== 'object' || value === null) return value;
   if (!Array.isArray(value) && value[MARKER] === 'data') return value.value ?? null;

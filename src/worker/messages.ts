@@ -131,6 +131,7 @@ export interface Job {
   templatesDict: Json;
   /** An object with this key is a Python object to build. It is random, so no data can pose as one. */
   objectKey: string;
+  skipExitCodes: number[];
   /** False when nothing reads the result, which then need not be JSON. */
   wantsResult: boolean;
   wantsLabelValues: boolean;

@@ -1,7 +1,7 @@
 // What a try's templates can see, and the connections and variables behind it.
 import type { TaskContext } from '../core/context.js';
 import type { JsonObject } from '../dag/json.js';
-import type { Grants, Placement } from '../dag/model.js';
+import type { Grants, Placement, Task } from '../dag/model.js';
 import { renderValue, type Scope } from '../template/index.js';
 import { GrantedSecrets } from './connections/granted.js';
 import { connectionToUri } from './connections/uri.js';
@@ -38,7 +38,11 @@ export function buildScope(
   };
 }
 
-export async function withRenderedItem(context: TaskContext, scope: Scope, native: boolean): Promise<TaskContext> {
+export async function withRenderedItem(
+  context: TaskContext,
+  scope: Scope,
+  native: Task['nativeTemplates'],
+): Promise<TaskContext> {
   if (context.item === null) return context;
   return { ...context, item: (await renderValue(context.item, scope, { native })) as JsonObject };
 }

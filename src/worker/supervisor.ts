@@ -18,6 +18,8 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 const MAX_ERROR_LENGTH = 4000;
 const MAX_LABEL_LENGTH = 250;
 
+class TimedOut extends Error {}
+
 export function createSupervisor(options: SupervisorOptions): TaskRunner & { close(): Promise<void> } {
   const resources = new Resources(options);
   const live = new Map<AbortController, Promise<unknown>>();
@@ -61,7 +63,8 @@ export function createSupervisor(options: SupervisorOptions): TaskRunner & { clo
 }
 
 async function runTry(session: Session, task: Task): Promise<TryOutcome> {
-  const result = await unlessAbandoned(runTask(session, task), session.signal).catch((error: unknown) => ({
+  const work = runTask(session, task).catch((error: unknown) => excusePoke(session, task, error));
+  const result = await unlessAbandoned(work, session.signal).catch((error: unknown) => ({
     kind: 'failed' as const,
     error: describeFailure(session, error),
     ...(error instanceof FinalError && !session.signal.aborted && { final: true }),
@@ -75,6 +78,19 @@ async function runTry(session: Session, task: Task): Promise<TryOutcome> {
   const reason = result.reason ? shown(session, result.reason, MAX_ERROR_LENGTH) : undefined;
   await session.log(reason === undefined ? 'Skipped.' : `Skipped: ${reason}`);
   return { ...result, ...common, reason };
+}
+
+/** A sensor's settings may turn the failure of a poke into a skip, or into another poke. */
+async function excusePoke(session: Session, { sensor }: Task, error: unknown): Promise<KindResult> {
+  const { aborted, reason: abortReason } = session.signal;
+  if (!sensor || (aborted && !(abortReason instanceof TimedOut))) throw error;
+  const reason = describeFailure(session, error);
+  if (!aborted && !(error instanceof FinalError) && sensor.onError === 'not_yet') {
+    await session.log(`The poke failed: ${reason}`);
+    return { kind: 'not_yet' };
+  }
+  if (sensor.onError === 'skipped' || (aborted && sensor.softFail)) return { kind: 'skipped', reason };
+  throw error;
 }
 
 async function runTask(session: Session, task: Task): Promise<KindResult> {
@@ -116,7 +132,7 @@ async function runCallback(session: Session, { callback }: CallbackInput): Promi
   return runScript(session, { ...callback, dialect: 'native', skipExitCodes: [], inheritsEnv: true });
 }
 
-async function renderItem(session: Session, native: boolean): Promise<void> {
+async function renderItem(session: Session, native: Task['nativeTemplates']): Promise<void> {
   session.scope = { ...session.scope, context: await withRenderedItem(session.context, session.scope, native) };
 }
 
@@ -141,7 +157,7 @@ async function renderLabel(session: Session, task: Task, succeeded: boolean): Pr
 
 /** On a real timer and not the clock, because processes live in real time. */
 function startTimer(timeoutMs: number, controller: AbortController): NodeJS.Timeout {
-  const expire = (): void => controller.abort(new Error(`It timed out after ${formatDuration(timeoutMs)}.`));
+  const expire = (): void => controller.abort(new TimedOut(`It timed out after ${formatDuration(timeoutMs)}.`));
   return setTimeout(expire, Math.min(timeoutMs, MAX_TIMER_MS));
 }
 

@@ -414,3 +414,38 @@ bad:
     ],
   );
 });
+
+for (const [className, fields, expected] of [
+  ['EmptyOperator', 'render_template_as_native_obj: true', { nativeTemplates: 'parsed', owner: 'airflow' }],
+  ['BashOperator', 'bash_command: x, default_args: { retries: 3 }', { retry: { retries: 3 } }],
+  ['BashSensor', 'bash_command: x, silent_fail: true', { sensor: { onError: 'not_yet' } }],
+  ['BashSensor', 'bash_command: x, never_fail: true', { sensor: { onError: 'skipped' } }],
+  [
+    'ExternalPythonOperator',
+    'python_callable: steps.add, python: python3, skip_on_exit_code: 3',
+    { action: { skipExitCodes: [3] } },
+  ],
+  [
+    'PythonOperator',
+    'python_callable: steps.add, op_args: [{ __type__: airflow.sdk.literal, value: "{{ x" }]',
+    { action: { positional: [{ __dagwright__: 'data', value: '{{ x' }] } },
+  ],
+  [
+    'BashOperator',
+    'bash_command: x, expand: { env: [{ DAY: 2026-01-02 }] }',
+    { expansion: { inputs: [{ source: [{ DAY: '2026-01-02' }] }] } },
+  ],
+]) {
+  test(`${className} takes ${fields} without a warning`, () => {
+    assert.deepEqual(problems(withTask(className, fields)), []);
+    assertHas(tasksOf(withTask(className, fields)).t, expected);
+  });
+}
+
+test("@task.bash takes BashOperator's settings, and a signed number in quotes names no task", () => {
+  const fields = 'python_callable: steps.add, x: "+0.5", cwd: /srv, env: { A: b }, skip_on_exit_code: 3';
+  assertHas(tasksOf(repo(`tasks:\n  t: { decorator: airflow.sdk.task.bash, ${fields} }`)).t.action, {
+    args: { x: '+0.5' },
+    returnsScript: { cwd: '/srv', inheritsEnv: false, skipExitCodes: [3] },
+  });
+});

@@ -41,6 +41,13 @@ for (const [expression, expected] of [
     ['2024-03-15', '2024-03-15T06:30:00+00:00', '20240315T063000', '2024-03-15T06:30:00+00:00'],
   ],
   ['context["logical_date"].subtract(months=1).end_of("month").to_datetime_string()', '2024-02-29 23:59:59'],
+  ['context["logical_date"].format("dddd [the] Do, MMM YYYY h:mm A Z")', 'Friday the 15th, Mar 2024 6:30 AM +00:00'],
+  ['context["logical_date"].in_timezone("America/New_York").subtract(hours=168)', '2024-03-08T01:30:00-05:00'],
+  [
+    '[(d := context["logical_date"]).day_of_week, d.week_of_year, d.next(0).day, d.previous(4).day, d.last_of("month").day]',
+    [4, 11, 18, 8, 31],
+  ],
+  ['context["macros"].json.dumps([1])', '[1]'],
   ['context["macros"].ds_add(context["ds"], -15)', '2024-02-29'],
   ['context["ti"].log_url', 'https://git.example/acme/data/actions/runs/7'],
   ['get_current_context()["ti"].task_id', 'work'],
@@ -287,8 +294,63 @@ test('map_index_template sees context keys that the task set', async () => {
 });
 
 test('a returned script is rendered and run', async () => {
-  assert.equal(await returned({ ...giving('"echo {{ ds }}"'), returnsScript: true }), '2024-03-15');
+  const returnsScript = { cwd: 'dags', skipExitCodes: [3], inheritsEnv: true };
+  assert.equal(await returned({ ...giving('"echo {{ ds }} ${PWD##*/}"'), returnsScript }), '2024-03-15 dags');
+  assert.equal((await run({ ...giving('"exit 3"'), returnsScript })).kind, 'skipped');
 });
+
+test('sys.exit skips with one of the given codes, and fails with any other', async () => {
+  const exiting = async (code) => (await run({ ...giving(`sys.exit(${code})`), skipExitCodes: [3] })).kind;
+  assert.deepEqual([await exiting(3), await exiting(4)], ['skipped', 'failed']);
+});
+
+for (const [settings, body, kind] of [
+  [{ onError: 'not_yet' }, 'raise ValueError()', 'not_yet'],
+  [{ onError: 'not_yet' }, 'raise AirflowFailException()', 'failed'],
+  [{ onError: 'skipped' }, 'raise ValueError()', 'skipped'],
+  [{ softFail: true }, 'raise ValueError()', 'failed'],
+  [{ softFail: true }, 'import time; time.sleep(600)', 'skipped'],
+]) {
+  test(`a sensor with ${JSON.stringify(settings)} that runs ${body} is ${kind}`, async () => {
+    const task = { sensor: { ...SENSOR, ...settings }, timeoutMs: body.includes('sleep') ? 200 : undefined };
+    assert.equal((await run(python(`def f(): ${body}`), { task })).kind, kind);
+  });
+}
+
+test("an operator's keyword arguments are in the context", async () => {
+  const action = python('def f(): return get_current_context()["a"]', { a: 1 });
+  assert.equal(await returned({ ...action, dropsUnknownArgs: true }), 1);
+});
+
+test("the context has the task's and the DAG's settings", async () => {
+  const settings = {
+    task: { values: { pool: 'api' }, seconds: { retry_delay: 90 } },
+    dag: { times: { end_date: null } },
+  };
+  const action = python('def f(task, dag): return [task.pool, str(task.retry_delay), dag.end_date]');
+  assert.deepEqual(await returned(action, { context: { settings } }), ['api', '0:01:30', null]);
+});
+
+test('the names that callables import beside their own are there', async () => {
+  const source = `from airflow.utils.log.logging_mixin import LoggingMixin
+from airflow.utils.trigger_rule import TriggerRule
+from airflow.utils.types import DagRunType
+from airflow.sdk.types import RuntimeTaskInstanceProtocol
+def f(dag_run, ti: RuntimeTaskInstanceProtocol):
+    return [dag_run.run_type is DagRunType.MANUAL, ti.state.value, TriggerRule.ALL_DONE, LoggingMixin().log.name]`;
+  assert.deepEqual(await returned(python(source)), [true, 'running', 'all_done', 'LoggingMixin']);
+});
+
+for (const [exception, shown] of [
+  ["KeyError: 'id'", "KeyError True 'id'"],
+  ['QuotaError: too\nmany', 'QuotaError False too\nmany'],
+  ['The script exited with code 1.', 'AirflowException False The script exited with code 1.'],
+]) {
+  test(`a callback gets ${JSON.stringify(exception)} as an exception`, async () => {
+    const source = 'def f(context): e = context["exception"]; print(type(e).__name__, isinstance(e, LookupError), e)';
+    assert.equal((await callback(python(source), { context: { callback: { exception } } })).log, `${shown}\n`);
+  });
+}
 
 for (const [name, source] of [
   ['first', 'def f(ctx, word): print(word, ctx["exception"])'],

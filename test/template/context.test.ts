@@ -182,3 +182,23 @@ test('conditions are true as in Python', async () => {
   await assert.rejects(evaluateCondition('params.n }} {{ 1', scope), /expected the end/);
   assert.deepEqual([[], {}, '', 0, null, [0], 'False'].map(isTruthy), [false, false, false, false, false, true, true]);
 });
+
+for (const [source, expected] of [
+  ['12', 12],
+  ['', null],
+  ['True', true],
+  ['-1.5e-3', -0.0015],
+  ['{{ ds_nodash }}', 20240315],
+  ['[{{ n }}, (2, None)]', [3, [2, null]]],
+  ['{{ json }}', { a: { b: ['x', 1] } }],
+  ['{{ [json] }}', ['{"a": {"b": ["x", 1]}}']],
+  ['{{ braces }}', '{{ 1 }}'],
+  ...['2024-03-15', '2024-10-15', '007', 'true', '{"a": null}', ' [1]', '[1', "it's", '1 + 1', '[1][0]', '1.2.3'].map(
+    (text) => [text, text],
+  ),
+]) {
+  test(`Airflow's native rendering makes ${JSON.stringify(expected)} of ${JSON.stringify(source)}`, async () => {
+    const names = { n: 3, json: '{"a": {"b": ["x", 1]}}', braces: '{{ 1 }}' };
+    assert.deepEqual(await renderValue(source, scopeWith(names), { native: 'parsed' }), expected);
+  });
+}

@@ -8,6 +8,7 @@ import { scopeWith } from './scope.js';
 const names = { n: 3, minus: -2, word: 'eu-west', two: 'a  b', empty: '', files: ['a b', '*'], nothing: [], yes: true };
 
 const WORKS = [
+  [`{{ 'printf "<%s>"' if yes else 'false' }} {{ two }}`, '<a  b>'],
   ['printf "<%s>" {{ two }} {{ empty }} x{{ n }}y', '<a  b><><x3y>'],
   ["for f in {{ files | join(' ') }} {{ nothing | join(' ') }}; do printf '<%s>' \"$f\"; done", '<a b><*>'],
   [`v={{ files | join(' ') }}; list=({{ files | join(' ') }}); printf '<%s>' "$v" "\${list[1]}"`, '<a b *><*>'],
@@ -136,6 +137,8 @@ test('the harness notices a breach', async () => {
 for (const [source, x, message] of [
   ['echo\necho $(( {{ x }} ))', '1+1', /must be an integer \(template, line 2, column 10\)/],
   ['{{ x }}', 'ls', /cannot be the command/],
+  ["{{ '' ~ x }}", 'ls', /cannot be the command/],
+  ["{{ x or 'true' }}", 'ls', /cannot be the command/],
   ['true && A=1 "{{ x }}" arg', 'ls', /cannot be the command/],
   ['echo $({{ x }})', 'ls', /cannot be the command/],
   ['cat <<{{ x }}\na\nb', 'b', /delimiter/],

@@ -77,10 +77,12 @@ export class Binder {
   }
 
   /** A mapped task gives the list of its values, but a peer in the same mapped group gives its own. */
-  private async valueOf({ taskId, key }: XComRef, reader?: TaskInstance): Promise<Json> {
+  private async valueOf({ taskId, key, exact }: XComRef, reader?: TaskInstance): Promise<Json> {
     const { topology } = this.instances;
-    const valueIn = async (instance: TaskInstance | undefined): Promise<Json | undefined> =>
-      referencedValue(await xcomOf(instance, this.open), key, topology.task(taskId));
+    const valueIn = async (instance: TaskInstance | undefined): Promise<Json | undefined> => {
+      const xcom = await xcomOf(instance, this.open);
+      return exact ? own(xcom, key) : referencedValue(xcom, key, topology.task(taskId));
+    };
 
     if (topology.expansion(taskId) && !(reader && topology.sharesIndex(reader.taskId, taskId))) {
       const succeeded = this.instances.of(taskId).filter(({ state }) => state === 'success');
@@ -88,7 +90,8 @@ export class Binder {
     }
     const producer = (reader && this.instances.peer(reader, taskId)) ?? this.instances.of(taskId)[0];
     const value = await valueIn(producer);
-    if (value === undefined && key !== RETURN_KEY && producer?.state === 'success') {
+    const isOptional = key === RETURN_KEY || (exact && topology.task(taskId).multipleOutputs);
+    if (value === undefined && !isOptional && producer?.state === 'success') {
       throw new BindingError(`The task ${taskId} gave no XCom named "${key}".`);
     }
     return value ?? null;
@@ -124,6 +127,8 @@ function withItem(task: Task, item: JsonObject): Task {
     const field = own(task.expandsFields, name);
     const data = isJsonObject(value) && value[MARKER] === 'data' ? value.value : undefined;
     if (field === undefined) throw new BindingError(`The operator's "${name}" cannot be mapped.`);
+    // Params reach the task through its context.
+    if (field === 'params') continue;
     if (field === 'env') env = isJsonObject(data) ? asDataFields(data) : (value as JsonObject);
     // Text from another task, such as a whole command, is used as it is and not rendered again.
     else action[field] = typeof data === 'string' ? `{{ item[${JSON.stringify(name)}] | safe }}` : value;

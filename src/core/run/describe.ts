@@ -1,7 +1,8 @@
 // State as task code and templates see it.
-import type { JsonObject } from '../../dag/json.js';
-import type { AssetRef } from '../../dag/model.js';
+import { isJsonObject, own, type JsonObject } from '../../dag/json.js';
+import type { AssetRef, Dag, Task } from '../../dag/model.js';
 import { withDefaults } from '../../dag/params.js';
+import { MARKER } from '../../dag/values.js';
 import type { ContextAsset, ContextEvent, TaskContext } from '../context.js';
 import type { AssetEvent, Run, TaskInstance } from '../state.js';
 import type { Instances } from './instances.js';
@@ -28,7 +29,7 @@ export function describeContext(
   instances: Instances,
   instance: TaskInstance | undefined,
   { conf, item, previousSuccess }: ContextFacts,
-): TaskContext {
+): TaskContext & { settings: JsonObject } {
   const { run, dag, topology } = instances;
   const task = instance && topology.task(instance.taskId);
   const tryNumber = instance?.tryNumber ?? 0;
@@ -61,13 +62,72 @@ export function describeContext(
     upstream_task_ids: task?.upstream ?? [],
     downstream_task_ids: task ? topology.downstream(task.id) : [],
     expanded_ti_count: task && instances.isExpanded(task.id) ? instances.of(task.id).length : null,
-    params: withDefaults({ ...dag.params, ...task?.params }, conf),
+    params: withDefaults({ ...dag.params, ...task?.params }, { ...mappedParams(task, item), ...conf }),
     conf,
     item,
     inlets: task?.inlets.map(describeAsset) ?? [],
     outlets: task?.outlets.map(describeAsset) ?? [],
     triggering_asset_events: run.triggeringEvents.map(describeEvent),
     callback: null,
+    settings: describeSettings(dag, task, instance),
+  };
+}
+
+/** What an operator's `expand: { params }` gives this instance. */
+function mappedParams(task: Task | undefined, item: JsonObject | null): JsonObject {
+  const given = own(task?.expandsFields, 'params') && item?.params;
+  const params = isJsonObject(given) && given[MARKER] === 'data' ? given.value : given;
+  return isJsonObject(params) ? params : {};
+}
+
+/** Further attributes of Airflow's objects, by object. Those in `seconds` are timedeltas, and in `times` datetimes. */
+function describeSettings(dag: Dag, task: Task | undefined, instance: TaskInstance | undefined): JsonObject {
+  const seconds = (ms: number | undefined): number | null => (ms === undefined ? null : ms / 1000);
+  const times = { start_date: isoTime(dag.startMs), end_date: isoTime(dag.endMs) };
+  const { timetable } = dag;
+  const isRescheduled = task?.sensor?.mode === 'reschedule';
+  return {
+    context: {
+      values: {
+        map_index_template: task?.mapIndexTemplate ?? null,
+        task_reschedule_count: isRescheduled ? (instance?.poking?.count ?? 0) : 0,
+      },
+    },
+    dag: {
+      values: {
+        dag_display_name: dag.displayName ?? dag.id,
+        description: dag.description ?? null,
+        schedule:
+          timetable?.kind === 'cron' ? timetable.expressions.join(' or ') : timetable?.kind === 'once' ? '@once' : null,
+        catchup: dag.catchup,
+        max_active_runs: dag.maxActiveRuns,
+        max_active_tasks: dag.maxActiveTasks,
+      },
+      seconds: {
+        dagrun_timeout: seconds(dag.timeoutMs),
+        ...(timetable?.kind === 'every' && { schedule: seconds(timetable.everyMs) }),
+      },
+      times,
+    },
+    task: task
+      ? {
+          values: {
+            retries: task.retry.retries,
+            trigger_rule: task.triggerRule,
+            pool: task.pool,
+            pool_slots: task.poolSlots,
+            priority_weight: task.priorityWeight,
+            depends_on_past: task.dependsOnPast,
+            doc_md: task.docMd ?? null,
+          },
+          seconds: { retry_delay: seconds(task.retry.delayMs), execution_timeout: seconds(task.timeoutMs) },
+          times,
+        }
+      : {},
+    ti: {
+      values: { is_mapped: task?.expansion !== undefined },
+      times: { end_date: isoTime(instance && currentTry(instance)?.endMs) },
+    },
   };
 }
 

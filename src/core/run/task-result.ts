@@ -100,7 +100,7 @@ function skippedTasks(topology: Topology, task: Task, steering: Success['steerin
 
 /** Members of a group name each other without its prefix, and a group's name stands for its tasks. */
 function branchTargets(topology: Topology, task: Task, name: string): string[] {
-  const prefixes = task.group?.split('.') ?? [];
+  const prefixes = task.flow?.kind === 'branch' && task.flow.fullIds ? [] : (task.group?.split('.') ?? []);
   const inGroups = prefixes.map((_, dropped) => [...prefixes.slice(0, prefixes.length - dropped), name].join('.'));
   const children = topology.downstream(task.id);
   const candidates = [...inGroups, name];
@@ -108,7 +108,7 @@ function branchTargets(topology: Topology, task: Task, name: string): string[] {
     const targets = topology.has(id) ? [id] : topology.members(id)?.map((member) => member.id);
     if (targets) return targets;
   }
-  const hint = nearest(name, children);
+  const hint = children.find((id) => id.endsWith(`.${name}`)) ?? nearest(name, children);
   throw new ResultError(
     `The branch chose ${JSON.stringify(name.slice(0, 250))}, which is no task or group${hint ? `; did you mean "${hint}"?` : '.'}`,
   );

@@ -124,10 +124,20 @@ function pokeLater(
     const error = `The sensor timed out after ${formatDuration(sensor.timeoutMs)}.`;
     return finishTry(graph, instance, { kind: 'failed', error, final: true }, nowMs);
   }
+  // In poke mode Airflow's sensor is one process, so the time limit of a try covers all its pokes.
+  const limitMs = (sensor.mode === 'poke' ? graph.taskOf(instance).timeoutMs : undefined) ?? Infinity;
+  if (nowMs >= poking.sinceMs + limitMs) {
+    return finishTry(
+      graph,
+      instance,
+      { kind: 'failed', error: `It timed out after ${formatDuration(limitMs)}.` },
+      nowMs,
+    );
+  }
   const growth = sensor.exponentialBackoff ? 2 ** Math.min(poking.count, 40) : 1;
   const waitMs = Math.min(sensor.pokeIntervalMs * growth, sensor.maxWaitMs ?? Infinity);
   poking.count += 1;
-  instance.dueMs = Math.ceil(Math.min(nowMs + waitMs, timeoutAtMs));
+  instance.dueMs = Math.ceil(Math.min(nowMs + waitMs, timeoutAtMs, poking.sinceMs + limitMs));
   graph.setState(instance, 'up_for_reschedule');
   return undefined;
 }

@@ -1,4 +1,5 @@
 import type { TriggerDagAction, WaitAction } from '../../dag/actions.js';
+import { upcomingTimes } from '../../dag/timetable.js';
 import type { Ledger } from '../ledger.js';
 import { isoTime } from '../run/describe.js';
 import { topologyOf } from '../run/topology.js';
@@ -10,7 +11,7 @@ import { keyOf, Refusal, type World } from '../world.js';
 import type { Rendered } from './begin.js';
 import { finishStep } from './finish.js';
 
-const SUCCESS: TryResult = { kind: 'success', xcom: {} };
+const SUCCESS = { kind: 'success', xcom: {} } satisfies TryResult;
 
 /** A task may start its own team's DAGs, and those that belong to no team. */
 export function mayTrigger(fromTeam: string | undefined, targetTeam: string | undefined): boolean {
@@ -51,12 +52,21 @@ export function beginWait(
   rendered: Rendered,
 ): void {
   const { target } = action;
+  const intervalEndMs = run.dataInterval?.endMs ?? run.runAfterMs;
+  if (action.latestOnly) {
+    const { dag, topology } = world.graph(run);
+    const [nextMs = Infinity] = upcomingTimes({ ...dag, endMs: undefined }, intervalEndMs, 1);
+    const isLatest = run.type === 'manual' || world.nowMs <= nextMs;
+    return finishStep(world, run, instance, {
+      ...SUCCESS,
+      returned: isLatest ? topology.downstream(instance.taskId) : [],
+    });
+  }
   const timeoutMs = Math.min(action.timeoutMs, world.graph(run).taskOf(instance).timeoutMs ?? Infinity);
   if (target.kind === 'dag') {
     const logicalMs = run.logicalMs === undefined ? undefined : run.logicalMs - target.deltaMs;
     return defer(world, run, instance, { kind: 'dag', dagId: rendered.dagId ?? target.dagId, logicalMs }, timeoutMs);
   }
-  const intervalEndMs = run.dataInterval?.endMs ?? run.runAfterMs;
   const untilMs =
     target.kind === 'time'
       ? (rendered.atMs ?? world.nowMs)

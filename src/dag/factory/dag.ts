@@ -27,7 +27,7 @@ import { OPERATOR_KEYS } from './operators/index.js';
 import { prepare } from './prepare.js';
 import { nativeSchedule, SCHEDULE_KEYS } from './schedule.js';
 import { respell } from './spellings.js';
-import { readFactoryTask, SENSOR_KEYS } from './task.js';
+import { NATIVE_KEY, readFactoryTask, SENSOR_KEYS } from './task.js';
 
 const DAG = { ...ANY_DAG, render_template_as_native_obj: flag };
 const READ_ELSEWHERE = [
@@ -38,7 +38,13 @@ const READ_ELSEWHERE = [
   'user_defined_filters',
   'definitions',
 ];
-const DEFAULT_ARGS_KEYS = [...Object.keys(ANY_TASK), ...Object.keys(DATES), ...SENSOR_KEYS, ...OPERATOR_KEYS];
+const DEFAULT_ARGS_KEYS = [
+  ...Object.keys(ANY_TASK),
+  ...Object.keys(DATES),
+  ...SENSOR_KEYS,
+  ...OPERATOR_KEYS,
+  NATIVE_KEY,
+];
 
 type Entry = [id: string, node: Node];
 

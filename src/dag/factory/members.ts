@@ -53,6 +53,10 @@ export class Members {
     }
   }
 
+  has(written: string): boolean {
+    return this.tasks.has(written) || this.byId.has(written);
+  }
+
   /** The id of what `name` names, which may be written with its prefix. */
   idOf(written: string, at: Position, among: 'tasks' | 'tasks and groups'): string | undefined {
     const found =

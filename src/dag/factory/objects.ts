@@ -1,7 +1,7 @@
 // dag-factory's `__type__` objects.
 import { isJsonObject, type Json, type JsonObject } from '../json.js';
 import { quoted, type Reporter } from '../problems.js';
-import { MARKER, type PythonObject } from '../values.js';
+import { asData, MARKER, type PythonObject } from '../values.js';
 import {
   child,
   entriesOf,
@@ -22,6 +22,8 @@ const TIME_PARTS = ['hour', 'minute', 'second'];
 const DATE_PARTS = ['year', 'month', 'day'];
 /** The Airflow classes that the Python shim has. */
 const SHIMMED = /\.(Asset|AssetAlias|Dataset|DatasetAlias)$/;
+/** Airflow's wrapper for a value that is not a template. */
+const LITERAL = /^airflow\..*\.(literal|LiteralValue)$/;
 
 /** `Asset` for `__type__: airflow.sdk.Asset`. */
 export function classOf(node: Node | undefined): string | undefined {
@@ -57,6 +59,8 @@ export function pythonValue(node: Node, report: Reporter): Json {
     }
     const type = textOf(child(inner, '__type__'));
     if (type === undefined) return undefined;
+    if (LITERAL.test(type))
+      return asData(toJson(child(argumentsOf(inner, ['value']), 'value') ?? scalarAt(inner, null)));
     if (type.startsWith('airflow.') && !SHIMMED.test(type)) {
       const message = `${quoted(type)} needs Airflow and cannot be built here; pass plain values, and build it in the function`;
       report.error(fieldPosition(inner, '__type__'), 'unsupported', message);

@@ -4,8 +4,9 @@ import type { Context, DraftTask, Edge } from '../read/draft.js';
 import { readExpansion } from '../read/expansion.js';
 import { draftTask, withDefaultArgs } from '../read/task.js';
 import { sensorOf } from '../read/waiting.js';
+import { flag } from '../schema/basics.js';
 import { NO_EFFECT_ON_TASK } from '../schema/no-effect.js';
-import { readFields, reportMissing } from '../schema/read.js';
+import { readFields, readValue, reportMissing } from '../schema/read.js';
 import { ANY_TASK } from '../schema/task.js';
 import { SENSOR } from '../schema/waiting.js';
 import { nearest } from '../suggest.js';
@@ -21,6 +22,7 @@ import {
   scalarAt,
   type MapNode,
   textOf,
+  toJson,
 } from '../yaml/node.js';
 import type { FactoryTask, Members } from './members.js';
 import { pythonValue } from './objects.js';
@@ -38,6 +40,7 @@ interface Surroundings {
   context: Context;
 }
 
+export const NATIVE_KEY = 'render_template_as_native_obj';
 const STRUCTURE = [
   'operator',
   'decorator',
@@ -46,9 +49,12 @@ const STRUCTURE = [
   'expand',
   'partial',
   'variables_as_arguments',
+  'default_args',
+  NATIVE_KEY,
 ];
 export const SENSOR_KEYS = Object.keys(SENSOR).filter((key) => key !== 'retry_exit_code');
-const IGNORED_ON_SENSORS = ['silent_fail', 'never_fail', 'start_from_trigger', 'trigger_kwargs'];
+const IGNORED_ON_SENSORS = ['start_from_trigger', 'trigger_kwargs'];
+const IGNORED_ON_WAITS = ['silent_fail', 'never_fail'];
 /** In `default_args` these are some operator's arguments, not our settings of the same name. */
 const NOT_INHERITED = ['env', 'environment'];
 /** Stands in for an operator that cannot run, so that the rest of its task is still checked. */
@@ -77,9 +83,11 @@ export function readFactoryTask(member: FactoryTask, defaults: Node | undefined,
           settings: mapAt(member.node, [...entriesOf(member.node), ...entriesOf(child(member.node, 'partial'))]),
           args: undefined,
         };
-  const inherited =
-    defaults &&
-    filterKeys(defaults, (key) => operator.keys.includes(key) || (isKnown(key) && !NOT_INHERITED.includes(key)));
+  const ownDefaults = child(settings, 'default_args');
+  const allDefaults = ownDefaults ? withDefaultArgs(respell(ownDefaults, context), defaults, context) : defaults;
+  const isInherited = (key: string): boolean =>
+    operator.keys.includes(key) || key === NATIVE_KEY || (isKnown(key) && !NOT_INHERITED.includes(key));
+  const inherited = allDefaults && filterKeys(allDefaults, isInherited);
   const node = withVariables(withDefaultArgs(respell(settings, context), inherited, context));
   const fields = readFields(found ? node : filterKeys(node, isKnown), ANY_TASK, report, {
     what: textOf(operatorNode)?.split('.').at(-1) ?? 'a task',
@@ -92,7 +100,10 @@ export function readFactoryTask(member: FactoryTask, defaults: Node | undefined,
   const link = (value: Node, pattern: RegExp): Json | undefined => referenceIn(value, pattern, member.id, around);
   const argument = (value: Node): Json => link(value, PLUS_REFERENCE) ?? pythonValue(value, report);
   const expand = child(node, 'expand');
-  const expansion = readExpansion({ expand }, (value) => link(value, OUTPUT_REFERENCE) ?? argument(value), context);
+  // Only Python can build the objects that an unquoted date or a `__type__` stands for.
+  const item = (value: Node): Json =>
+    operator.keys.includes('python_callable') ? argument(value) : (link(value, PLUS_REFERENCE) ?? toJson(value));
+  const expansion = readExpansion({ expand }, (value) => link(value, OUTPUT_REFERENCE) ?? item(value), context);
   const expanded = entriesOf(expand).map(([key]) => key);
   const task = { id: member.id, timezone: around.timezone, timeoutMs: fields.execution_timeout, expanded };
   const given = new Given(
@@ -109,15 +120,17 @@ export function readFactoryTask(member: FactoryTask, defaults: Node | undefined,
     };
   }
 
+  const native = child(node, NATIVE_KEY);
+  const isNative = (native && readValue(native, flag, NATIVE_KEY, report)) ?? around.nativeTemplates;
   const draft = draftTask(
     args ? mapAt(node, [...node.entries, ['arguments', args]]) : node,
     fields,
     {
       id: member.id,
       group: member.group?.id,
-      nativeTemplates: around.nativeTemplates,
+      nativeTemplates: isNative && 'parsed',
       expansion,
-      expandsFields: expansion && !args ? operator.expands : undefined,
+      expandsFields: expansion && !args ? expandable(operator) : undefined,
       sensor: operator.isSensor
         ? sensorOf(
             readFields(
@@ -128,7 +141,9 @@ export function readFactoryTask(member: FactoryTask, defaults: Node | undefined,
             ),
           )
         : undefined,
+      owner: fields.owner ?? 'airflow',
       ...converted,
+      ...(converted.flow?.kind === 'branch' && { flow: { kind: 'branch', fullIds: true } }),
     },
     context,
   );
@@ -138,20 +153,24 @@ export function readFactoryTask(member: FactoryTask, defaults: Node | undefined,
 const ignoredByOperator = new Map<Operator, Map<string, string>>();
 
 function ignoredBy(operator: Operator): Map<string, string> {
-  const keys = [...(operator.ignored ?? []), ...IGNORED_ON_SENSORS];
+  const keys = [...(operator.ignored ?? []), ...IGNORED_ON_SENSORS, ...(operator.isSensor ? [] : IGNORED_ON_WAITS)];
   const ignored =
     ignoredByOperator.get(operator) ?? new Map([...keys.map((key) => [key, ''] as const), ...NO_EFFECT_ON_TASK]);
   ignoredByOperator.set(operator, ignored);
   return ignored;
 }
 
+function expandable(operator: Operator): Record<string, string> {
+  return { ...operator.expands, params: 'params' };
+}
+
 /** An argument that `expand` gives is filled in for each instance, and until then shows as its item. */
 function operatorArguments(task: Node, operator: Operator, expandsArguments: boolean, { report }: Context): Node {
   const node = filterKeys(task, (key) => operator.keys.includes(key));
   for (const [key, value] of expandsArguments ? entriesOf(child(task, 'expand')) : []) {
-    const field = own(operator.expands, key);
+    const field = own(expandable(operator), key);
     if (field === undefined) {
-      const mappable = Object.keys(operator.expands ?? {}).join(', ') || 'none of its arguments';
+      const mappable = Object.keys(expandable(operator)).join(', ');
       report.error(
         keyPosition(value),
         'unsupported',
@@ -169,9 +188,11 @@ function referenceIn(node: Node, pattern: RegExp, taskId: string, { members, edg
   const match = node.kind === 'scalar' && typeof node.value === 'string' ? pattern.exec(node.value) : null;
   if (match === null) return undefined;
   const [name = '', key = 'return_value'] = match.slice(1).filter(Boolean);
+  // dag-factory takes only a plain word for a task, so `+1-555` and `+0.5` are text.
+  if (pattern === PLUS_REFERENCE && /^\d.*[.-]/.test(name) && !members.has(name)) return undefined;
   const from = members.idOf(name, node.at, 'tasks');
   if (from !== undefined) edges.push({ from, to: taskId, at: node.at });
-  return { [MARKER]: 'xcom', taskId: from ?? name, key };
+  return { [MARKER]: 'xcom', taskId: from ?? name, key, ...(key !== 'return_value' && { exact: true }) };
 }
 
 /** dag-factory reads `variables_as_arguments` while it loads. Here a template reads them when the task runs. */

@@ -4,7 +4,7 @@ import { dataTemplates } from '../data-references.js';
 import { isJsonObject, type Json } from '../json.js';
 import type { Callback, Expansion } from '../model.js';
 import type { DraftTask } from '../read/draft.js';
-import { isXComRef } from '../values.js';
+import { isXComRef, MARKER } from '../values.js';
 
 export interface Template {
   source: string;
@@ -67,6 +67,8 @@ function templatesIn(kind: Template['kind'], ...values: (Json | undefined)[]): T
   return values.flatMap(function find(value): Template[] {
     if (typeof value === 'string') return [{ source: value, kind }];
     if (Array.isArray(value)) return value.flatMap(find);
-    return isJsonObject(value) && !isXComRef(value) ? Object.values<Json>(value).flatMap(find) : [];
+    return isJsonObject(value) && !isXComRef(value) && value[MARKER] !== 'data'
+      ? Object.values<Json>(value).flatMap(find)
+      : [];
   });
 }

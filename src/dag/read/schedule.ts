@@ -1,6 +1,5 @@
 import { parseDuration } from '../duration.js';
 import type { Dag, DataIntervalRule, Timetable } from '../model.js';
-import { quoted } from '../problems.js';
 import { TIMED_SCHEDULE } from '../schema/assets.js';
 import { duration, name } from '../schema/basics.js';
 import { readFields, readValue } from '../schema/read.js';
@@ -70,5 +69,5 @@ function readCron(node: Node, { report }: Context): string | undefined {
   const problem = expression && checkCron(expression);
   if (!problem) return expression;
   const hint = /^[a-z][\w.-]*$/i.test(expression) ? `; for an asset write [${expression}]` : '';
-  return report.error(node.at, 'bad-schedule', `${quoted(expression)} is not a cron line: ${problem}${hint}`);
+  return report.error(node.at, 'bad-schedule', problem + hint);
 }

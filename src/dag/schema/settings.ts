@@ -78,7 +78,7 @@ export const SCHEDULER = {
       checkedText('bad-schedule', (line) => {
         if (/^(off|no)$/i.test(line)) return undefined;
         const problem = line.trim().split(/\s+/).length === 5 ? checkCron(line) : 'it needs five fields';
-        return problem && `is not a cron line: ${problem}`;
+        return problem;
       }),
     ])
     .describe(

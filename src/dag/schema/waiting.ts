@@ -53,6 +53,8 @@ export const SENSOR = {
   mode: z
     .enum(['poke', 'reschedule'])
     .describe('`reschedule` gives the runner back between checks. The default is `poke`.'),
+  silent_fail: flag.describe('An error in a check means "not yet".'),
+  never_fail: flag.describe('An error in a check skips the task.'),
   exponential_backoff: flag.describe('Lengthen the interval after each check.'),
   max_wait: positiveDuration.describe('The longest interval.'),
   retry_exit_code: count.describe('For a script: only this exit code means "not yet", and others fail the task.'),

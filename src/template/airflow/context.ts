@@ -5,6 +5,7 @@ import { asInteger, asString, iterate, type PyObject, truthy, Undefined, type Va
 import type { Lookups, Scope, XComQuery } from '../scope.js';
 import { PyDateTime, TimeZone } from '../time/datetime.js';
 import { Moment, UTC, zoneNamed } from '../time/moment.js';
+import { TimeDelta } from '../time/timedelta.js';
 import type { Answers } from './answers.js';
 import { assetOf, eventOf, inletEvents, objectsIn, triggeringEvents } from './assets.js';
 import { DATE_FORMATS } from './date-formats.js';
@@ -39,6 +40,7 @@ export function contextNames(scope: Scope, answers: Answers, nowMs: number): (na
   const callback = objectsIn([context.callback ?? null])[0] ?? {};
   const names: Lazy = {
     ...readersOf(callback).fields(...Object.keys(callback)),
+    ...settingsOf(context, 'context'),
     ...fields('run_id', 'params', 'expanded_ti_count'),
     ...(context.item ? fields('item') : {}),
     ...(logical_date ? dated : {}),
@@ -85,9 +87,25 @@ function readersOf(context: JsonObject): Record<'fields' | 'times', (...keys: st
   };
 }
 
+/** The further attributes of one of Airflow's objects, which the context groups by type. */
+function settingsOf(context: JsonObject, owner: string): Lazy {
+  const inside = (holder: JsonObject, key: string): JsonObject => objectsIn([holder[key] ?? null])[0] ?? {};
+  const settings = inside(inside(context, 'settings'), owner);
+  const [values, times] = [inside(settings, 'values'), inside(settings, 'times')];
+  const lazy = {
+    ...readersOf(values).fields(...Object.keys(values)),
+    ...readersOf(times).times(...Object.keys(times)),
+  };
+  for (const [name, seconds] of Object.entries(inside(settings, 'seconds'))) {
+    lazy[name] = () => (typeof seconds === 'number' ? TimeDelta.of({ seconds }) : null);
+  }
+  return lazy;
+}
+
 function dag(context: JsonObject): PyObject {
   const attributes = {
     ...readersOf(context).fields('dag_id', 'tags', 'owner', 'params'),
+    ...settingsOf(context, 'dag'),
     timezone: () => new TimeZone(zoneNamed(`${context.timezone}`)),
   };
   return record('DAG', attributes, { str: () => `<DAG: ${context.dag_id}>` });
@@ -96,7 +114,8 @@ function dag(context: JsonObject): PyObject {
 function task(context: JsonObject): PyObject {
   const { fields } = readersOf(context);
   const attributes = {
-    ...fields('task_id', 'dag_id', 'owner', 'params', 'retries:max_tries', 'upstream_task_ids', 'downstream_task_ids'),
+    ...fields('task_id', 'dag_id', 'owner', 'params', 'upstream_task_ids', 'downstream_task_ids'),
+    ...settingsOf(context, 'task'),
     inlets: () => objectsIn(context.inlets).map(assetOf),
     outlets: () => objectsIn(context.outlets).map(assetOf),
     dag: () => dag(context),
@@ -120,6 +139,7 @@ function taskInstance(context: JsonObject, lookups: Lookups, answers: Answers): 
   const attributes = {
     ...fields('task_id', 'dag_id', 'run_id', 'map_index', 'try_number', 'max_tries', 'state'),
     ...times('start_date'),
+    ...settingsOf(context, 'ti'),
     task: () => task(context),
     xcom_pull: () => xcomPull(lookups, answers),
   };

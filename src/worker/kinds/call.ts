@@ -35,7 +35,7 @@ export async function runCall(session: Session, action: CallAction): Promise<Kin
   if (verdict.state === 'skipped') return { kind: 'skipped', reason: verdict.reason };
   if (verdict.state === 'not_yet') return { kind: 'not_yet' };
   const { returned = null } = verdict;
-  if (action.returnsScript) return runReturnedScript(session, returned);
+  if (action.returnsScript) return runReturnedScript(session, returned, action.returnsScript);
   return returned === null ? { kind: 'success' } : { kind: 'success', returned };
 }
 
@@ -100,6 +100,7 @@ async function describeJob(session: Session, action: CallAction): Promise<Job> {
     dropsUnknownArgs: action.dropsUnknownArgs ?? false,
     templatesDict: await render(action.templatesDict ?? null),
     objectKey,
+    skipExitCodes: action.skipExitCodes ?? [],
     wantsResult: Boolean(task?.pushesXCom || task?.flow || action.returnsScript),
     wantsLabelValues: task?.mapIndexTemplate !== undefined,
     context: session.context,
@@ -129,7 +130,11 @@ function prepare(value: Json, session: Session, objectKey: string): Json {
   return marker === 'python' ? { ...fields, [objectKey]: true } : fields;
 }
 
-function runReturnedScript(session: Session, script: Json): Promise<KindResult> {
+function runReturnedScript(
+  session: Session,
+  script: Json,
+  options: NonNullable<CallAction['returnsScript']>,
+): Promise<KindResult> {
   if (typeof script !== 'string' || script.trim() === '') throw new Error('The function must return a bash command.');
-  return runScript(session, { kind: 'run', script, dialect: 'airflow', skipExitCodes: [99], inheritsEnv: true });
+  return runScript(session, { kind: 'run', script, dialect: 'airflow', ...options });
 }

@@ -12,30 +12,38 @@ export function scriptAction(script: string, fields: Partial<RunAction> = {}): R
   return { kind: 'run', script, dialect: 'airflow', skipExitCodes: [], inheritsEnv: true, ...fields };
 }
 
-function readBash(given: Given, fields: Partial<RunAction>): Converted {
+function inheritsEnv(given: Given): boolean {
   const hasEnv = child(given.node, 'env') !== undefined || given.task.expanded.includes('env');
-  const inheritsEnv = !hasEnv || (given.get('append_env', flag) ?? false);
+  return !hasEnv || (given.get('append_env', flag) ?? false);
+}
+
+function readBash(given: Given, fields: Partial<RunAction>): Converted {
   return {
-    action: scriptAction(given.get('bash_command', name) ?? '', { inheritsEnv, ...fields }),
+    action: scriptAction(given.get('bash_command', name) ?? '', fields),
     env: given.get('env', envMap) ?? {},
   };
 }
 
+/** What BashOperator and `@task.bash` take beside the script. */
+export const SCRIPT_KEYS = ['env', 'append_env', 'skip_on_exit_code', 'cwd'];
+
+export function readScriptOptions(given: Given): Pick<RunAction, 'cwd' | 'skipExitCodes' | 'inheritsEnv'> {
+  // Here a null is not absence: it turns skipping off.
+  const isGiven = given.node.kind === 'map' && given.node.entries.has('skip_on_exit_code');
+  const cwd = given.get('cwd', name);
+  return {
+    inheritsEnv: inheritsEnv(given),
+    skipExitCodes: given.get('skip_on_exit_code', oneOrList(count)) ?? (isGiven ? [] : [99]),
+    cwd: cwd && (fromRoot(cwd, given.context.root) ?? cwd),
+  };
+}
+
 export const bashOperator: Operator = {
-  keys: ['bash_command', 'env', 'append_env', 'skip_on_exit_code', 'cwd'],
+  keys: ['bash_command', ...SCRIPT_KEYS],
   required: ['bash_command'],
   ignored: ['output_encoding'],
   expands: { bash_command: 'script', env: 'env', cwd: 'cwd' },
-  read(given) {
-    // Here a null is not absence: it turns skipping off.
-    const isGiven = given.node.kind === 'map' && given.node.entries.has('skip_on_exit_code');
-    const skipExitCodes = given.get('skip_on_exit_code', oneOrList(count)) ?? (isGiven ? [] : [99]);
-    const cwd = given.get('cwd', name);
-    return {
-      ...readBash(given, { skipExitCodes, cwd: cwd && (fromRoot(cwd, given.context.root) ?? cwd) }),
-      templateExtensions: ['.sh', '.bash'],
-    };
-  },
+  read: (given) => ({ ...readBash(given, readScriptOptions(given)), templateExtensions: ['.sh', '.bash'] }),
 };
 
 export const bashSensor: Operator = {
@@ -44,7 +52,8 @@ export const bashSensor: Operator = {
   ignored: ['output_encoding'],
   isSensor: true,
   expands: { bash_command: 'script', env: 'env' },
-  read: (given) => readBash(given, { retryExitCode: given.get('retry_exit_code', count) }),
+  read: (given) =>
+    readBash(given, { inheritsEnv: inheritsEnv(given), retryExitCode: given.get('retry_exit_code', count) }),
 };
 
 export const fileSensor: Operator = {

@@ -31,6 +31,7 @@ const OPERATORS = new Map<string, Operator>([
   ...Object.entries({
     EmptyOperator: emptyOperator,
     DummyOperator: emptyOperator,
+    SmoothOperator: emptyOperator,
     ExternalTaskMarker: {
       ...emptyOperator,
       ignored: ['external_dag_id', 'external_task_id', 'logical_date', 'execution_date', 'recursion_depth'],
@@ -52,6 +53,7 @@ const OPERATORS = new Map<string, Operator>([
     HITLEntryOperator: humanOperator('form'),
     TriggerDagRunOperator: waiting.triggerDagRunOperator,
     ExternalTaskSensor: waiting.externalTaskSensor,
+    LatestOnlyOperator: waiting.latestOnlyOperator,
     TimeSensor: waiting.timeSensor,
     DateTimeSensor: waiting.timeSensor,
     TimeDeltaSensor: waiting.timeDeltaSensor,
@@ -81,7 +83,6 @@ const DECORATORS = new Map<string, Operator>(
 
 /** The first that fits the class's name is offered in its place. */
 const ALTERNATIVES: [RegExp, string][] = [
-  [/^LatestOnly/, 'catchup: false, or a ShortCircuitOperator'],
   [/^SubDag/, 'a task group, or TriggerDagRunOperator'],
   [/^SqlSensor/i, 'a native sql task with "sensor"'],
   [/Sensor$/, 'PythonSensor, BashSensor or HttpSensor'],

@@ -4,11 +4,11 @@ import type { Json } from '../../json.js';
 import { readCall, readDottedName } from '../../read/callables.js';
 import type { Context } from '../../read/draft.js';
 import { readFilePath } from '../../read/paths.js';
-import { flag, name, names } from '../../schema/basics.js';
+import { count, flag, name, names, oneOrList } from '../../schema/basics.js';
 import { describeNode } from '../../schema/issues.js';
 import { child, type Node, textOf } from '../../yaml/node.js';
 import { pythonValue } from '../objects.js';
-import { envMap } from './bash.js';
+import { envMap, readScriptOptions, SCRIPT_KEYS } from './bash.js';
 import type { Converted, Given, Operator } from './operator.js';
 
 export function readPythonCallable(task: Node, context: Context): Callable | undefined {
@@ -69,14 +69,10 @@ export const shortCircuitOperator = extend(pythonOperator, { keys: ['ignore_down
 }));
 
 /** `@task.bash`. */
-export const scriptFunction = extend(
-  pythonOperator,
-  { keys: ['env'], ignored: ['append_env', 'output_encoding'] },
-  (given) => ({
-    action: { returnsScript: true },
-    env: given.get('env', envMap) ?? {},
-  }),
-);
+export const scriptFunction = extend(pythonOperator, { keys: SCRIPT_KEYS, ignored: ['output_encoding'] }, (given) => ({
+  action: { returnsScript: readScriptOptions(given) },
+  env: given.get('env', envMap) ?? {},
+}));
 
 const IGNORED_FOR_INTERPRETERS = [
   'serializer',
@@ -85,14 +81,18 @@ const IGNORED_FOR_INTERPRETERS = [
   'expect_airflow',
   'expect_pendulum',
   'inherit_env',
-  'skip_on_exit_code',
 ];
+
+function readSkipCodes(given: Given): Partial<CallAction> {
+  const skipExitCodes = given.get('skip_on_exit_code', oneOrList(count));
+  return skipExitCodes ? { skipExitCodes } : {};
+}
 
 export const externalPythonOperator = extend(
   pythonOperator,
-  { keys: ['python', 'env_vars'], required: ['python'], ignored: IGNORED_FOR_INTERPRETERS },
+  { keys: ['python', 'env_vars', 'skip_on_exit_code'], required: ['python'], ignored: IGNORED_FOR_INTERPRETERS },
   (given) => ({
-    action: { python: { interpreter: given.get('python', name) } },
+    action: { python: { interpreter: given.get('python', name) }, ...readSkipCodes(given) },
     env: given.get('env_vars', envMap) ?? {},
   }),
 );
@@ -100,7 +100,7 @@ export const externalPythonOperator = extend(
 export const virtualenvOperator = extend(
   pythonOperator,
   {
-    keys: ['requirements', 'python_version', 'index_urls', 'env_vars'],
+    keys: ['requirements', 'python_version', 'index_urls', 'env_vars', 'skip_on_exit_code'],
     ignored: [...IGNORED_FOR_INTERPRETERS, 'system_site_packages', 'pip_install_options', 'venv_cache_path'],
   },
   (given) => {
@@ -114,6 +114,6 @@ export const virtualenvOperator = extend(
     if (posix.extname(only) === '.txt')
       python.requirementsFile = readFilePath(child(given.node, 'requirements') ?? given.node, only, given.context);
     python.requirements = [...indexes, ...(python.requirementsFile === undefined ? listed : [])];
-    return { action: { python }, env: given.get('env_vars', envMap) ?? {} };
+    return { action: { python, ...readSkipCodes(given) }, env: given.get('env_vars', envMap) ?? {} };
   },
 );

@@ -33,7 +33,13 @@ export const triggerDagRunOperator: Operator = {
       ...entriesOf(without(node, 'execution_date', ...POLLING)),
       ['logical_date', date && asDateText(date)],
     ]);
-    return { action: readTriggerDag(fields, context) };
+    const action = readTriggerDag(fields, context);
+    const { conf } = action;
+    if (typeof conf !== 'string') return { action };
+    // Airflow reads a `conf` that is text as JSON, once it is rendered.
+    const mayBeObject = /^\s*\{\{/.test(conf) && !/tojson|dumps/.test(conf);
+    const parsed = `{% set text %}${conf}{% endset %}{{ macros.json.loads(text) }}`;
+    return { action: { ...action, conf: mayBeObject ? conf : parsed }, nativeTemplates: 'parsed' };
   },
 };
 
@@ -62,6 +68,20 @@ export const timeDeltaSensor = waitOperator('delta', (value) => ({
 export const waitSensor = waitOperator('time_to_wait', (value) => ({
   duration: value.kind === 'scalar' && typeof value.value === 'number' ? scalarAt(value, value.value * 60) : value,
 }));
+
+export const latestOnlyOperator: Operator = {
+  keys: [],
+  read: () => ({
+    action: {
+      kind: 'wait_for',
+      target: { kind: 'duration', durationMs: 0, from: 'start' },
+      timeoutMs: 0,
+      softFail: false,
+      latestOnly: true,
+    },
+    flow: { kind: 'branch' },
+  }),
+};
 
 const DATE_FUNCTION = ['execution_date_fn', 'execution_date_fn_name', 'execution_date_fn_file'];
 

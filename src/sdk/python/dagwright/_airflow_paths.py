@@ -5,22 +5,29 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from dagwright import _dates, _exceptions
 from dagwright._assets import Asset, AssetAlias, Metadata
 from dagwright._context import Context, get_current_context
+from dagwright._enums import DagRunType, State, TriggerRule
 from dagwright._requests import mask_secret
 from dagwright._secrets import BaseHook, Connection, Variable
 from dagwright._task_instance import TaskInstance
-from dagwright._taskflow import BaseNotifier, PokeReturnValue, State, task
+from dagwright._taskflow import BaseNotifier, LoggingMixin, PokeReturnValue, task
 
 _EXCEPTIONS = {name: value for name, value in vars(_exceptions).items() if name.startswith("Airflow")}
 _ASSETS = {"Asset": Asset, "AssetAlias": AssetAlias, "Dataset": Asset, "DatasetAlias": AssetAlias, "Metadata": Metadata}
 _CONTEXT = {"Context": Context, "get_current_context": get_current_context}
 _MODELS = {"Connection": Connection, "Variable": Variable, "TaskInstance": TaskInstance}
 _STATES = {"State": State, "TaskInstanceState": State, "DagRunState": State}
+# Code imports these to annotate its arguments.
+_TYPES = {
+    **dict.fromkeys(("RuntimeTaskInstance", "RuntimeTaskInstanceProtocol"), TaskInstance),
+    **dict.fromkeys(("DagRun", "DagRunProtocol"), SimpleNamespace),
+}
+_TIME_HELPERS = ("utc", "utcnow", "parse", "make_aware", "make_naive", "is_naive", "is_localized", "convert_to_utc")
 
 # Module names without the leading "airflow", and what each holds.
 _GROUPS: list[tuple[Sequence[str], dict[str, Any]]] = [
@@ -32,15 +39,22 @@ _GROUPS: list[tuple[Sequence[str], dict[str, Any]]] = [
     ((".sdk", ".models", ".models.variable", ".models.connection", ".models.taskinstance"), _MODELS),
     ((".sdk.definitions.variable", ".sdk.definitions.connection"), _MODELS),
     ((".sdk", ".utils.state"), _STATES),
+    ((".sdk", ".utils.trigger_rule", ".task.trigger_rule"), {"TriggerRule": TriggerRule}),
+    ((".utils.types",), {"DagRunType": DagRunType}),
+    ((".models", ".models.dagrun", ".sdk.types", ".sdk.execution_time.task_runner"), _TYPES),
+    ((".utils.log.logging_mixin",), {"LoggingMixin": LoggingMixin}),
     ((".sdk", ".sdk.bases.hook", ".hooks.base", ".hooks.base_hook"), {"BaseHook": BaseHook}),
     ((".sdk", ".sdk.bases.sensor", ".sensors.base"), {"PokeReturnValue": PokeReturnValue}),
     ((".sdk", ".sdk.bases.notifier", ".notifications.basenotifier"), {"BaseNotifier": BaseNotifier}),
     ((".sdk", ".sdk.definitions.decorators", ".decorators"), {"task": task}),
     ((".sdk.log", ".sdk.execution_time.secrets_masker", ".utils.log.secrets_masker"), {"mask_secret": mask_secret}),
-    ((".macros", ".sdk.execution_time.macros"), {"ds_add": _dates.ds_add, "ds_format": _dates.ds_format}),
+    (
+        (".macros", ".sdk.macros", ".sdk.execution_time.macros"),
+        {"ds_add": _dates.ds_add, "ds_format": _dates.ds_format},
+    ),
     (
         (".utils.timezone", ".sdk.timezone"),
-        {"utc": _dates.utc, "utcnow": _dates.utcnow, "parse": _dates.parse, "make_aware": _dates.make_aware},
+        {"datetime": _dates.aware_datetime, **{name: getattr(_dates, name) for name in _TIME_HELPERS}},
     ),
 ]
 _ADVICE = "Dagwright provides the parts of Airflow that a callable uses, and no DAG, operator or provider hook."

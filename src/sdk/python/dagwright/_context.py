@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import datetime
 import functools
+import importlib
 from collections.abc import Callable, Mapping
 from types import SimpleNamespace
 from typing import Any
 
 from dagwright import _assets, _dates
-from dagwright._exceptions import AirflowException, AirflowNotFoundException
+from dagwright._enums import DagRunType, State, member
+from dagwright._exceptions import AirflowNotFoundException, rebuild
 from dagwright._secrets import Connection, Variable
 from dagwright._task_instance import TaskInstance
 
 Context = dict[str, Any]
 
 _PREVIOUS = ("data_interval_start", "data_interval_end", "start_date", "end_date")
-_MACROS = SimpleNamespace(
-    ds_add=_dates.ds_add, ds_format=_dates.ds_format, datetime=datetime.datetime, timedelta=datetime.timedelta
-)
 _current: Context = {}
 
 
@@ -31,28 +30,33 @@ def get_current_context() -> Context:
 def enter_context(given: Mapping[str, Any], templates_dict: object) -> Context:
     """A process runs one function, so the context is never left."""
     inlets, outlets = ([_assets.from_context(fields) for fields in given[key]] for key in ("inlets", "outlets"))
-    dag = SimpleNamespace(dag_id=given["dag_id"], tags=given["tags"], owner=given["owner"], params=given["params"])
+    dag = SimpleNamespace(
+        **{key: given[key] for key in ("dag_id", "tags", "owner", "params")},
+        **_settings(given, "dag"),
+    )
     task = SimpleNamespace(
         **{key: given[key] for key in ("task_id", "dag_id", "owner", "params")},
         **{key: set(given[key]) for key in ("upstream_task_ids", "downstream_task_ids")},
         dag=dag,
-        retries=given["max_tries"],
+        **_settings(given, "task"),
         inlets=inlets,
         outlets=outlets,
     )
     instance = TaskInstance(given, task)
+    vars(instance).update(_settings(given, "ti"))
     triggering = _assets.triggering_events(given["triggering_asset_events"])
     _current.update(
         _times(given),
         **{key: given[key] for key in ("run_id", "params", "try_number", "expanded_ti_count", "item")},
+        **_settings(given, "context"),
         dag=dag,
-        dag_run=_dag_run(given),
+        dag_run=_dag_run(given, triggering),
         task=task,
         ti=instance,
         task_instance=instance,
         templates_dict=templates_dict,
         test_mode=False,
-        macros=_MACROS,
+        macros=_Macros(),
         var=_Variables(
             value=_Lookup(Variable.get), json=_Lookup(functools.partial(Variable.get, deserialize_json=True))
         ),
@@ -66,8 +70,19 @@ def enter_context(given: Mapping[str, Any], templates_dict: object) -> Context:
     )
     _current.update(given["callback"] or {})
     if isinstance(_current.get("exception"), str):
-        _current["exception"] = AirflowException(_current["exception"])
+        _current["exception"] = rebuild(_current["exception"])
     return _current
+
+
+def _settings(given: Mapping[str, Any], owner: str) -> dict[str, Any]:
+    """The further attributes of one of Airflow's objects, which the context groups by type."""
+    settings = given.get("settings", {}).get(owner, {})
+    spans = settings.get("seconds", {})
+    return {
+        **settings.get("values", {}),
+        **{name: None if span is None else datetime.timedelta(seconds=span) for name, span in spans.items()},
+        **{name: _dates.parse_optional(time) for name, time in settings.get("times", {}).items()},
+    }
 
 
 def _times(given: Mapping[str, Any]) -> Context:
@@ -90,13 +105,17 @@ def _times(given: Mapping[str, Any]) -> Context:
     }
 
 
-def _dag_run(given: Mapping[str, Any]) -> SimpleNamespace:
+def _dag_run(given: Mapping[str, Any], triggering: Mapping[_assets.AssetKey, list[SimpleNamespace]]) -> SimpleNamespace:
     dates = ("logical_date", "data_interval_start", "data_interval_end", "run_after")
     return SimpleNamespace(
-        **{key: given[key] for key in ("dag_id", "run_id", "run_type", "conf", "triggering_user_name")},
+        **{key: given[key] for key in ("dag_id", "run_id", "conf", "triggering_user_name")},
         **{key: _dates.parse_optional(given[key]) for key in dates},
         start_date=_dates.parse_optional(given["run_start_date"]),
-        state=given["state"] if given["task_id"] is None else "running",
+        run_type=member(DagRunType, given["run_type"]),
+        state=member(State, given["state"] if given["task_id"] is None else "running"),
+        consumed_asset_events=[
+            event for key, events in triggering.items() if isinstance(key, _assets.Asset) for event in events
+        ],
     )
 
 
@@ -122,6 +141,21 @@ class _Lookup:
         if name.startswith("_"):
             raise AttributeError(name)
         return self.get(name)
+
+
+class _Macros:
+    """`macros`, whose modules are imported when they are first used."""
+
+    ds_add = staticmethod(_dates.ds_add)
+    ds_format = staticmethod(_dates.ds_format)
+    timedelta = datetime.timedelta
+    datetime = datetime.datetime
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("dateutil", "json", "random", "time", "uuid"):
+            raise AttributeError(name)
+        module = importlib.import_module(name)
+        return module.random if name == "random" else module
 
 
 class _Variables(SimpleNamespace):

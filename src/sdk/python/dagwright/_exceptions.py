@@ -1,4 +1,7 @@
-"""Airflow's exceptions. Every public name here is importable from `airflow.exceptions`."""
+"""Airflow's exceptions. Every class here is importable from `airflow.exceptions`."""
+
+import builtins
+import re
 
 
 class AirflowException(Exception):
@@ -21,6 +24,10 @@ class AirflowNotFoundException(AirflowException):
     """The connection does not exist."""
 
 
+class AirflowRuntimeError(Exception):
+    """The variable does not exist."""
+
+
 class AirflowBadRequest(AirflowException):
     pass
 
@@ -31,3 +38,17 @@ class AirflowConfigException(AirflowException):
 
 class AirflowTaskTimeout(BaseException):
     """Raised inside a task that timed out or was cancelled. `except Exception` does not swallow it."""
+
+
+def rebuild(error: str) -> BaseException:
+    """For a callback, which has only the text of its task's error: an exception of the same name and message."""
+    match = re.fullmatch(r"([A-Z]\w*)(?:: (.*))?", error, re.DOTALL)
+    if not match:
+        return AirflowException(error)
+    name, message = match[1], match[2] or ""
+    known = globals().get(name) or getattr(builtins, name, None)
+    base = known if isinstance(known, type) and issubclass(known, BaseException) else Exception
+    # A subclass, because some take other arguments and `KeyError` would quote its message again.
+    plain = {"__init__": BaseException.__init__, "__str__": BaseException.__str__}
+    rebuilt: BaseException = type(name, (Exception if name.endswith("Group") else base,), plain)(message)
+    return rebuilt

@@ -61,6 +61,9 @@ def _call(job: Mapping[str, Any]) -> dict[str, Any]:
     if job["role"] == "callback":
         call_callback(function, args, context)
         return {}
+    if job["dropsUnknownArgs"]:
+        # Airflow's operators put their keyword arguments in the context too.
+        context.update({key: value for key, value in args.items() if key not in context})
     try:
         result = call_task(function, positional, args, context, drops_unknown=job["dropsUnknownArgs"])
     finally:
@@ -85,6 +88,9 @@ def _send_label_values(context: Context, given_keys: set[str]) -> None:
 def _report(error: BaseException, job: Mapping[str, Any]) -> None:
     if isinstance(error, AirflowSkipException) and job["role"] != "callback":
         request("finish", state="skipped", reason=str(error)[:_MAX_ERROR_LENGTH])
+        return
+    if isinstance(error, SystemExit) and error.code in job["skipExitCodes"]:
+        request("finish", state="skipped", reason=f"The function called sys.exit({error.code}).")
         return
     _print_traceback(error)
     message = _describe(error)[:_MAX_ERROR_LENGTH]

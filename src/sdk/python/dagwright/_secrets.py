@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import json
-import logging
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote, urlencode
 
 from dagwright._client import NOT_FOUND, RequestError, request
-from dagwright._exceptions import AirflowNotFoundException
+from dagwright._exceptions import AirflowNotFoundException, AirflowRuntimeError
+from dagwright._taskflow import LoggingMixin
 
 _UNSET: Any = object()
 
 
-class VariableNotFound(AirflowNotFoundException, KeyError):
-    """Airflow 2 raises KeyError."""
+class VariableNotFound(AirflowNotFoundException, AirflowRuntimeError, KeyError):
+    """Airflow 3 raises AirflowRuntimeError, and Airflow 2 KeyError."""
 
     def __str__(self) -> str:
         return str(self.args[0])
@@ -94,6 +94,11 @@ class Connection:
     def get_password(self) -> str | None:
         return self.password
 
+    def as_json(self) -> str:
+        names = ("conn_type", "description", "host", "login", "password", "schema", "port")
+        fields = {**{name: getattr(self, name) for name in names}, "extra": self.extra_dejson or None}
+        return json.dumps({name: value for name, value in fields.items() if value is not None})
+
     def get_uri(self) -> str:
         """Built from the fields, because code often changes `schema` or `conn_type` first."""
         scheme = f"{self.conn_type.lower().replace('_', '-')}:" if self.conn_type else ""
@@ -102,20 +107,16 @@ class Connection:
         address = quote(host, safe="") + (f":{self.port}" if self.port else "")
         extra = self.extra_dejson
         is_flat = all(isinstance(value, str) for value in extra.values())
-        query = urlencode(extra if is_flat else {"__extra__": self.extra}, quote_via=quote)
+        query = urlencode(extra if is_flat else {"__extra__": self.extra})
         path = f"/{quote(self.schema or '', safe='')}" if self.schema or query else ""
         return f"{scheme}//{protocol}{separator}{user}{user and '@'}{address}{path}{query and '?'}{query}"
 
 
-class BaseHook:
+class BaseHook(LoggingMixin):
     """A base for a team's own hooks. Airflow's provider hooks are not included."""
 
     def __init__(self, logger_name: str | None = None) -> None:
         self._logger_name = logger_name
-
-    @property
-    def log(self) -> logging.Logger:
-        return logging.getLogger(getattr(self, "_logger_name", None) or type(self).__name__)
 
     @classmethod
     def get_connection(cls, conn_id: str) -> Connection:

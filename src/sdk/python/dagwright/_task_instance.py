@@ -10,6 +10,7 @@ from typing import Any
 
 from dagwright._client import request
 from dagwright._dates import parse_optional
+from dagwright._enums import State, member
 from dagwright._json import to_json
 
 RETURN_KEY = "return_value"
@@ -24,7 +25,8 @@ class TaskInstance:
         self.map_index: int = given["map_index"]
         self.try_number: int = given["try_number"]
         self.max_tries: int = given["max_tries"]
-        self.state: str = given["state"]
+        self.state = member(State, given["state"])
+        self.hostname = os.uname().nodename
         self.start_date = parse_optional(given["start_date"])
         self.logical_date = self.execution_date = parse_optional(given["logical_date"])
         self.log = logging.getLogger("airflow.task")
@@ -52,7 +54,7 @@ class TaskInstance:
         default: Any = None,
         run_id: str | None = None,
     ) -> Any:
-        return request(
+        found = request(
             "pull_xcom",
             task_ids=task_ids if task_ids is None or isinstance(task_ids, str) else list(task_ids),
             dag_id=dag_id,
@@ -61,6 +63,9 @@ class TaskInstance:
             map_indexes=map_indexes if map_indexes is None or isinstance(map_indexes, int) else list(map_indexes),
             run_id=run_id,
         ).get("value", default)
+        if map_indexes is None or (isinstance(map_indexes, int) and (task_ids is None or isinstance(task_ids, str))):
+            return found
+        return [default if value is None else value for value in found or []]
 
     def get_previous_dagrun(self, state: str | None = None) -> SimpleNamespace | None:
         runs = request("get_runs")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import enum
+import logging
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,24 +33,13 @@ class _TaskDecorator:
 task = _TaskDecorator()
 
 
-class State(str, enum.Enum):
-    SCHEDULED = "scheduled"
-    QUEUED = "queued"
-    RUNNING = "running"
-    SUCCESS = "success"
-    FAILED = "failed"
-    SKIPPED = "skipped"
-    UPSTREAM_FAILED = "upstream_failed"
-    UP_FOR_RETRY = "up_for_retry"
-    UP_FOR_RESCHEDULE = "up_for_reschedule"
-    DEFERRED = "deferred"
-    REMOVED = "removed"
-
-    def __str__(self) -> str:
-        return str(self.value)
+class LoggingMixin:
+    @property
+    def log(self) -> logging.Logger:
+        return logging.getLogger(getattr(self, "_logger_name", None) or type(self).__name__)
 
 
-class BaseNotifier:
+class BaseNotifier(LoggingMixin):
     """A callback as a class. The DAG file's arguments go to its constructor."""
 
     def notify(self, context: dict[str, Any]) -> None:
