@@ -1,10 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync, statSync, unlinkSync, utimesSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { ifPresent, listFolder } from './disk.js';
 
 /** A name that ends in a slash is a folder. Each value is an object's id. */
 export type Tree = Map<string, string>;
+
+export function damagedStore(folder: string): Error {
+  return new Error(`The store in ${folder} is damaged. Restore it, or delete it to start with no history.`);
+}
 
 /** Files that are written once under a new name, and never change. */
 export class Objects {
@@ -28,7 +32,12 @@ export class Objects {
   }
 
   readTree(id: string): Tree {
-    return new Map(JSON.parse(this.read(id)) as [string, string][]);
+    const text = this.read(id);
+    try {
+      return new Map(JSON.parse(text) as [string, string][]);
+    } catch {
+      throw damagedStore(dirname(this.folder));
+    }
   }
 
   remove(id: string): void {

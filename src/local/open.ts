@@ -2,6 +2,8 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, w
 import { join } from 'node:path';
 import { initialFiles } from '../core/ledger.js';
 import { generateRootKey, parseRootKeys, type RootKeys } from '../trust/keys.js';
+import { ifPresent } from './disk.js';
+import { damagedStore } from './objects.js';
 import { DiskStore } from './store.js';
 
 export const LOCAL_FOLDER = '.dagwright';
@@ -29,8 +31,18 @@ function stateFolder(root: string): string {
 }
 
 function load(root: string): Local {
-  const keys = parseRootKeys(readFileSync(join(stateFolder(root), 'key'), 'utf8'));
-  return { folder: join(root, LOCAL_FOLDER), store: new DiskStore(stateFolder(root)), keys };
+  const folder = stateFolder(root);
+  return { folder: join(root, LOCAL_FOLDER), store: new DiskStore(folder), keys: readKeys(folder) };
+}
+
+function readKeys(folder: string): RootKeys {
+  const text = ifPresent(() => readFileSync(join(folder, 'key'), 'utf8')) ?? '';
+  try {
+    return parseRootKeys(text);
+  } catch {
+    // Its own message is about the repository's secret, which this key is not.
+    throw damagedStore(folder);
+  }
 }
 
 /** Built aside and moved into place, so the store and its key appear together or not at all. */

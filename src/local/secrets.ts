@@ -2,6 +2,7 @@
 import { readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseEnv } from 'node:util';
+import { decodeText } from '../dag/yaml/decode.js';
 import { seal, unseal } from '../trust/seal.js';
 import { listFolder, writeAtomically } from './disk.js';
 import type { Local } from './open.js';
@@ -60,5 +61,5 @@ function stored(local: Local): Promise<Secret[]> {
 function dotenv(path: string): NodeJS.ProcessEnv {
   // A folder of that name is usually a Python virtualenv.
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return {};
-  return parseEnv(readFileSync(path, 'utf8').replace(/^\uFEFF/, '')) as NodeJS.ProcessEnv;
+  return parseEnv(decodeText(readFileSync(path)).text) as NodeJS.ProcessEnv;
 }

@@ -6,7 +6,7 @@ import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { FileChanges, Snapshot, StateStore } from '../core/files.js';
 import { errorCode, ifPresent, listFolder } from './disk.js';
-import { Objects, type Tree } from './objects.js';
+import { damagedStore, Objects, type Tree } from './objects.js';
 
 /** Every tick rewrites these, so they are read at once and deleted as soon as they are replaced. */
 const LIVE = 'live/';
@@ -112,7 +112,7 @@ export class DiskStore implements StateStore {
         if (version && this.isLatest(revision)) return (this.latest = version);
       }
     }
-    throw new Error(`The store in ${this.folder} is damaged. Restore it, or delete it to start with no history.`);
+    throw damagedStore(this.folder);
   }
 
   private load(revision: string, root: Tree, earlier?: Version, written?: Turnover['written']): Version {

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -74,9 +74,17 @@ test('a sweep keeps what a reader may still use, and later only what is in use',
 });
 
 test('a damaged store is an error, not a fresh start', async (t) => {
-  const { folder } = await newStore(t);
-  rmSync(join(folder, 'head'), { recursive: true });
-  await assert.rejects(new DiskStore(folder).read(), /is damaged/);
+  const damages = [
+    (folder) => rmSync(join(folder, 'head'), { recursive: true }),
+    (folder) => objectsIn(folder).forEach((id) => truncateSync(join(folder, 'objects', id))),
+    (folder) => truncateSync(join(folder, 'key')),
+    (folder) => rmSync(join(folder, 'key')),
+  ];
+  for (const damage of damages) {
+    const root = scratch(t);
+    damage(join((await openLocal(root)).folder, 'state'));
+    await assert.rejects(async () => (await openLocal(root)).store.read(), /The store in .*state is damaged/);
+  }
 });
 
 test('racing processes that are killed at random lose no commit and repeat none', async (t) => {
