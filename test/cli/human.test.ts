@@ -56,7 +56,7 @@ test('a wrong --answer is explained once, and the request stays open', async (t)
 });
 
 test('on a terminal it asks, asks again after a mistake, and fills the form', async (t) => {
-  const params = { days: { type: 'integer', default: 1 }, note: { type: 'string', default: 'none' } };
+  const params = { days: { type: 'integer', default: 1 }, note: { type: 'string', default: 'none', maxLength: 5 } };
   const { start, json } = project(t, {
     'dags/d.yml': {
       tasks: {
@@ -75,6 +75,7 @@ test('on a terminal it asks, asks again after a mistake, and fills the form', as
     ['\n> ', 'mars'],
     ['\n> ', 'us'],
     ['days [1]: ', '3'],
+    ['note ["none"]: ', 'far too long'],
     ['note ["none"]: ', ''],
   ]) {
     await until(() => output.out.includes(question, read), `it asks "${question}"`);

@@ -5,6 +5,9 @@ import { print } from '../output.js';
 import { describeRequest, type RunRequest } from '../requests.js';
 import { oneLine } from '../text.js';
 
+/** Undefined at the end of input. */
+type Ask = (question: string) => Promise<string | undefined>;
+
 export function hasTerminal(): boolean {
   return process.stdin.isTTY && process.stderr.isTTY;
 }
@@ -14,7 +17,7 @@ export async function prompt(asked: RunRequest, signal: AbortSignal): Promise<st
   // The terminal keeps its own line editing, so Ctrl-C stays a signal.
   const input = createInterface({ input: process.stdin, terminal: false, signal });
   const lines = input[Symbol.asyncIterator]();
-  const ask = async (question: string): Promise<string | undefined> => {
+  const ask: Ask = async (question) => {
     process.stderr.write(`${oneLine(question)} `);
     const line = await lines.next();
     if (line.done) process.stderr.write('\n');
@@ -36,20 +39,32 @@ export async function prompt(asked: RunRequest, signal: AbortSignal): Promise<st
 }
 
 /** The text that a comment would hold: the command, then a line for each field. */
-async function compose(
-  request: HumanRequest,
-  ask: (question: string) => Promise<string | undefined>,
-): Promise<string | undefined> {
+async function compose(request: HumanRequest, ask: Ask): Promise<string | undefined> {
   const typed = request.style === 'form' ? '/submit' : await ask('>');
   if (typed === undefined) return undefined;
-  const lines = [withSlash(typed, request)];
-  if (parseAnswer(lines.join(), { ...request, params: {} }).kind !== 'answer') return lines.join();
+  const command = withSlash(typed, request);
+  if (parseAnswer(command, { ...request, params: {} }).kind !== 'answer') return command;
+  const lines = [command];
   for (const [name, param] of Object.entries(request.params)) {
-    const value = await ask(param.default === undefined ? `${name}:` : `${name} [${JSON.stringify(param.default)}]:`);
-    if (value === undefined) return undefined;
-    if (value !== '') lines.push(`${name}: ${value}`);
+    const line = await askField(command, name, { ...request, params: { [name]: param } }, ask);
+    if (line === undefined) return undefined;
+    if (line !== '') lines.push(line);
   }
   return lines.join('\n');
+}
+
+/** The line for the request's only field, or an empty one for its default. A mistake costs no other field. */
+async function askField(command: string, name: string, request: HumanRequest, ask: Ask): Promise<string | undefined> {
+  const fallback = request.params[name]?.default;
+  for (;;) {
+    const value = await ask(fallback === undefined ? `${name}:` : `${name} [${JSON.stringify(fallback)}]:`);
+    if (value === undefined) return undefined;
+    const line = value === '' ? '' : `${name}: ${value}`;
+    const parsed = parseAnswer(`${command}\n${line}`, request);
+    if (parsed.kind !== 'invalid') return line;
+    // The lines after the first say how to write a comment.
+    print(process.stderr, parsed.message.replace(/\n.*/s, ''));
+  }
 }
 
 /** At a prompt, `approve` or an option's name can only be meant as the answer. */
