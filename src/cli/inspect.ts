@@ -7,6 +7,7 @@ import { knownDags, latestDag } from '../ui/views/source.js';
 import { EMPTY_STATE } from './empty-state.js';
 import { UsageError } from './errors.js';
 import { warn, type OutputOptions } from './output.js';
+import { refuseBrokenDag } from './select.js';
 import { openStore, type OpenedStore } from './store.js';
 import { unknownName } from './unknown.js';
 
@@ -37,6 +38,7 @@ export async function inspect({ repo }: InspectOptions): Promise<Inspected> {
 export function knownDag(ledger: Ledger, dagId: string): Dag {
   const dag = latestDag(ledger, dagId);
   if (dag) return dag;
+  refuseBrokenDag(ledger.catalog?.problems ?? [], dagId);
   throw new UsageError(
     unknownName(
       'DAG',

@@ -40,6 +40,11 @@ export function refuseBrokenSettings(catalog: Catalog): void {
   if (errors.length > 0) throw refusal(errors, 'The settings have');
 }
 
+export function refuseBrokenDag(problems: Problem[], dagId: string): void {
+  const errors = errorsOf({ problems }).filter((problem) => problem.dagId === dagId);
+  if (errors.length > 0) throw refusal(errors, `${dagId} has`);
+}
+
 /** Every DAG in the file, or the one with the id. Their warnings are printed, and their errors thrown. */
 export function selectDags(target: string, options: SelectOptions): { catalog: Catalog; dags: [Dag, ...Dag[]] } {
   const file = statSync(target, { throwIfNoEntry: false })?.isFile() ? repoPath(target) : undefined;

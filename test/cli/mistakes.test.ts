@@ -49,3 +49,21 @@ test("the system's refusal names the path and the cause in words", async (t) => 
   const { code, err } = await cli(['pools', 'export', 'nowhere/pools.json']);
   assert.deepEqual([code, err], [1, 'error: Cannot use nowhere/pools.json: no such file or directory.\n']);
 });
+
+test('a DAG that does not load is not called unknown, nor is its file', async (t) => {
+  const { cli } = project(t, { 'dags/bad.yml': 'tasks: { a: { needs: b } }', 'dags/d.yml': DAG });
+  for (const [args, expected] of [
+    [['status', 'bad'], /bad has 1 error:\ndags\/bad\.yml:1:\d+: no task named "b"/],
+    [['logs', 'bad'], /bad has 1 error/],
+    [['trigger', 'dags/d.yml'], /Name the DAG by its id: d\./],
+  ]) {
+    const { code, err } = await cli(args);
+    assert.equal(code, 2);
+    assert.match(err, expected);
+  }
+});
+
+test('.env is read as PowerShell writes it', async (t) => {
+  const { cli } = project(t, { '.env': Buffer.from('\uFEFFAIRFLOW_VAR_CITY=Köln\r\n', 'utf16le') });
+  assert.equal((await cli(['variables', 'get', 'city'])).out, 'Köln\n');
+});

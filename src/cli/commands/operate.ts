@@ -4,6 +4,7 @@ import type { Catalog } from '../../dag/catalog.js';
 import { findLocal } from '../../local/open.js';
 import { pairsOption } from '../arguments.js';
 import { warnOfUnknownParams } from '../unknown-params.js';
+import { UsageError } from '../errors.js';
 import { parseInstanceName } from '../instance-name.js';
 import { readOperableCatalog } from '../operable-catalog.js';
 import { checked, toCommand } from '../operations.js';
@@ -51,6 +52,8 @@ export async function send(command: Command, options: SendOptions): Promise<void
 export async function catalogToOperate(dagId: string | undefined): Promise<Catalog> {
   const catalog = await readOperableCatalog(process.cwd());
   refuseBrokenSettings(catalog);
+  const inFile = catalog.dags.filter(({ file }) => file === dagId?.replace(/^\.\//, '')).map(({ id }) => id);
+  if (inFile.length > 0) throw new UsageError(`${dagId} is a file. Name the DAG by its id: ${inFile.join(', ')}.`);
   // With a store, the scheduler answers: it may know the DAG by its runs.
   if (dagId === undefined || findLocal(process.cwd()) || catalog.dags.some(({ id }) => id === dagId)) return catalog;
   return selectDag(dagId, {}).catalog;
