@@ -5,7 +5,7 @@ import type { Process } from './kernel.js';
 /** Deliberate bugs, to show that the checks can fail. */
 export type Sabotage = 'no-compare-and-swap' | 'effects-before-commit';
 
-function snapshotOf(files: Map<string, string>, revision: number) {
+export function snapshotOf(files: Map<string, string>, revision: number) {
   return { files, revision: String(revision), warnings: [], read: (path: string) => files.get(path) };
 }
 
