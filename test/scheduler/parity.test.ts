@@ -111,6 +111,16 @@ for (const conf of ['{"n": {{ params.n }}, "on": true}', '{{ params | tojson }}'
   });
 }
 
+test('a trigger whose run exists already fails with no retry', async () => {
+  const again = { trigger_dag: { dag_id: 'child', run_id: 'same' }, retries: 2, retry_delay: 1 };
+  const github = await repository({
+    d: { tasks: { a: again, b: { ...again, needs: 'a' } } },
+    child: { tasks: { c: {} } },
+  });
+  assert.deepEqual(await github.run('d'), { a: 'success', b: 'failed' });
+  assert.equal(github.instance('d', 'b').tryNumber, 1);
+});
+
 test('a template reads the settings of its task and its DAG', async () => {
   const github = await factory(
     { t: bash('for=1', { retries: 2 }) },

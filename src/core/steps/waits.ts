@@ -32,7 +32,9 @@ export function beginTrigger(
       throw new Refusal(`${dagId} belongs to the team ${team}. Use an asset to reach it.`);
     const { run: child, created } = triggerRun(world, { dagId, runId, logicalMs: atMs, conf }, run.cause);
     if (!created && action.ifExists === 'skip') return finish({ kind: 'skipped' });
-    if (!created && action.ifExists === 'fail') throw new Refusal(`${dagId} already has a run ${child.runId}.`);
+    if (!created && action.ifExists === 'fail') {
+      return finish({ kind: 'failed', error: `${dagId} already has a run ${child.runId}.`, final: true });
+    }
     if (!created && child.team !== run.team) throw new Refusal(`Only its own team may reset a run of ${dagId}.`);
     if (!created) clearRun(world, child, { taskIds: [], downstream: false, onlyFailed: false }, run.cause);
     if (!action.wait) return finish(triggered(child));
