@@ -1,12 +1,20 @@
 import { whyQueued, whyWaiting } from '../core/explain.js';
 import type { Ledger } from '../core/ledger.js';
 import type { Private, Run, RunSummary, TaskInstance } from '../core/state.js';
+import { warn } from './output.js';
 import type { OpenedStore } from './store.js';
 import { isoTime } from './text.js';
 
-/** Undefined without a key, or when the artifact that held the value has expired. */
+const toldFailures = new Set<string>();
+
+/** Undefined without the right key, or when the artifact that held the value has expired. */
 export async function tryOpen<T>(store: OpenedStore, run: Run, value: Private<T> | undefined): Promise<T | undefined> {
-  return value && store.open?.(run.team, value).catch(() => undefined);
+  return value && store.open?.(run.team, value).catch(warnOnce);
+}
+
+function warnOnce({ message }: Error): undefined {
+  if (!toldFailures.has(message)) warn(`warning: a sealed value is left out: ${message}`);
+  toldFailures.add(message);
 }
 
 export function runSummaryJson(run: Omit<RunSummary, 'origin'>): object {

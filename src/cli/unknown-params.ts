@@ -4,7 +4,7 @@ import { warn } from './output.js';
 import { unknownName } from './unknown.js';
 
 /** Only a warning: as in Airflow, a run's conf may hold more than the DAG's params. */
-export function warnOfUnknownParams(command: Command, { dags }: Catalog): void {
+export function warnOfUnknownParams(command: Command, { dags }: Pick<Catalog, 'dags'>): void {
   if (command.kind !== 'trigger' && command.kind !== 'backfill') return;
   const dag = dags.find(({ id }) => id === command.dagId);
   const declared = (dag ? [dag, ...dag.tasks] : []).flatMap(({ params }) => Object.keys(params));

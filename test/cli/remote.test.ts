@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { generateRootKey } from '../../src/trust/keys.js';
 import { setUp } from '../standin/index.js';
 
 const DAG = `
@@ -32,7 +33,16 @@ test('--repo operates and reads a run on the stand-in, and the estimate gives it
   assert.deepEqual([run.state, run.tasks.at(-1).xcom], ['success', { return_value: 'shipped' }]);
   assert.equal((await remote('logs', 'd', 'build')).logs[0].log, 'built\n');
 
+  const logs = ['logs', 'd', '--repo', repo.name];
+  const links = (await repo.cli(logs)).stderr.match(/http\S+/g);
+  assert.deepEqual(links, [...new Set(links)]);
+  const withOtherKey = await repo.cli(logs, { env: { DAGWRIGHT_KEY: generateRootKey() } });
+  assert.equal(withOtherKey.stderr.match(/a sealed value is left out/g).length, 1, withOtherKey.stderr);
+
   const dryRun = await remote('backfill', 'yearly', '--from', '2021-01-01', '--to', '2022-01-01', '--dry-run');
   assert.match(dryRun.message, /2 of 2 dates/);
   assert.deepEqual(repo.dagRuns('yearly'), []);
+
+  const { stderr } = await repo.cli(['trigger', 'yeary', '--repo', repo.name]);
+  assert.match(stderr, /No loaded DAG named "yeary"\. Did you mean "yearly"\?/);
 });

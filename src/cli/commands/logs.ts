@@ -1,7 +1,7 @@
 import { createReadStream, existsSync } from 'node:fs';
 import { once } from 'node:events';
 import { instanceName } from '../../core/run/instances.js';
-import type { Run, TaskInstance } from '../../core/state.js';
+import type { Run, TaskInstance, Try } from '../../core/state.js';
 import { logPath } from '../../local/logs.js';
 import { UsageError } from '../errors.js';
 import { inspect, knownRun, type InspectOptions } from '../inspect.js';
@@ -35,6 +35,8 @@ export async function logs(dagId: string, task: string | undefined, options: Log
     return;
   }
   for (const attempt of attempts) await show(store, run, attempt, task === undefined || attempts.length > 1);
+  const urls = new Set(attempts.flatMap((attempt) => recordOf(attempt)?.runner?.url ?? []));
+  if (urls.size > 0) warn(`Only the end of a log is kept here. All of it is at ${[...urls].join('\n')}`);
 }
 
 function instancesNamed(run: Run, task: string | undefined): TaskInstance[] {
@@ -57,8 +59,13 @@ interface Described {
   url: string | null;
 }
 
-async function describe(store: OpenedStore, run: Run, { instance, tryNumber }: Attempt): Promise<Described> {
-  const record = instance.tries?.find(({ number }) => number === tryNumber);
+function recordOf({ instance, tryNumber }: Attempt): Try | undefined {
+  return instance.tries?.find(({ number }) => number === tryNumber);
+}
+
+async function describe(store: OpenedStore, run: Run, attempt: Attempt): Promise<Described> {
+  const { instance, tryNumber } = attempt;
+  const record = recordOf(attempt);
   const full = await store.fullLog?.({ ...run, ...instance, tryNumber });
   return {
     task_id: instance.taskId,
@@ -74,13 +81,12 @@ async function describe(store: OpenedStore, run: Run, { instance, tryNumber }: A
 async function show(store: OpenedStore, run: Run, attempt: Attempt, withHeading: boolean): Promise<void> {
   const { instance, tryNumber } = attempt;
   const path = store.local && logPath(store.local.folder, { ...run, ...instance, tryNumber });
-  const { state, log, error, url } = await describe({ ...store, fullLog: undefined }, run, attempt);
+  const { state, log, error } = await describe({ ...store, fullLog: undefined }, run, attempt);
   if (withHeading) print(process.stdout, `── ${instanceName(instance)}, try ${tryNumber}: ${state}`);
   if (path && existsSync(path)) await stream(path);
   else print(process.stdout, log?.trimEnd() ?? '');
   // A task's own failure is in its log. That of a lost runner or a refused result is not.
   if (error && !log?.includes(error)) warn(`error: ${error}`);
-  if (url) warn(`That is the end of the log. All of it is at ${url}`);
 }
 
 async function stream(path: string): Promise<void> {
