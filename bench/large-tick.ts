@@ -21,13 +21,17 @@ export async function largeTick(): Promise<Row[]> {
     const young = await timeTicks(project);
     addHistory(project);
     const old = await timeTicks(project);
-    const figures = { ...old, ratio: ratio(old.ms, young.ms), memoryRatio: ratio(old.peakMb, young.peakMb) };
+    const figures = {
+      ...old,
+      ratio: Math.max(ratio(old.startMs, young.startMs), ratio(old.reportMs, young.reportMs)),
+      memoryRatio: ratio(old.peakMb, young.peakMb),
+    };
     return [
       {
         work: 'A tick with 1,000 DAGs and 10,000 live task instances',
         figures: young,
         target: '3 s and 400 MB',
-        met: young.ms < 3000 && young.peakMb < 400,
+        met: Math.max(young.startMs, young.reportMs) < 3000 && young.peakMb < 400,
       },
       {
         work: 'The same after 100,000 finished runs',
@@ -39,21 +43,20 @@ export async function largeTick(): Promise<Row[]> {
   });
 }
 
-/** Each tick starts a run and dispatches it, so it fetches, decides and pushes twice. */
+/** One tick starts a run and dispatches it. Another, the `report` job, ends it and moves it to history. */
 async function timeTicks(project: Project) {
   const samples = [];
   for (let round = 0; round < ROUNDS; round++) {
     project.github.clock.jump(5 * 60_000);
-    const run = project.trigger('work');
+    project.trigger('work');
     let peakMb = 0;
     const sampler = setInterval(() => (peakMb = Math.max(peakMb, actionPeakMb())), 50);
-    await project.github.until(() => run.conclusion);
+    const [startMs, , reportMs] = (await project.settle()).map((job) => job.endMs - job.startMs);
     clearInterval(sampler);
-    samples.push({ ms: run.jobs[0].endMs - run.jobs[0].startMs, peakMb });
-    await project.settle();
     assert.equal(project.states('work').state, 'success');
+    samples.push({ startMs, reportMs, peakMb });
   }
-  return { ms: median(samples.map(({ ms }) => ms)), peakMb: median(samples.map(({ peakMb }) => peakMb)) };
+  return Object.fromEntries(Object.keys(samples[0]).map((key) => [key, median(samples.map((sample) => sample[key]))]));
 }
 
 /** The kernel's high-water mark for the action's process, which is a child of this one. */

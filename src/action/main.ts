@@ -1,6 +1,7 @@
 // The action's entry. Each command loads only its own code.
 import * as core from '@actions/core';
 import { own } from '../dag/json.js';
+import { messageOf } from '../dag/error-message.js';
 import { thisJob, type ThisJob } from './job.js';
 
 const COMMANDS: Record<string, () => Promise<(job: ThisJob) => Promise<void>>> = {
@@ -24,5 +25,5 @@ try {
   await command(thisJob());
 } catch (error) {
   if (error instanceof Error && error.stack) core.debug(error.stack);
-  core.setFailed(error instanceof Error ? error.message : String(error));
+  core.setFailed(messageOf(error));
 }

@@ -44,6 +44,8 @@ export type TaskContext = {
   triggering_asset_events: ContextEvent[];
   /** For a callback: `exception`, `reason`, `deadline` or `request`, as they apply. */
   callback: JsonObject | null;
+  /** Further attributes of `dag`, `task` and `ti`, by Airflow's names. */
+  settings: JsonObject;
 };
 
 export type ContextAsset = { uri: string; name: string; extra: JsonObject } | { alias: string };

@@ -1,5 +1,6 @@
 // The YAML of a repository, parsed once however many DAGs share it.
 import { posix } from 'node:path';
+import { messageOf } from './error-message.js';
 import { type DagFile, DEFAULTS_FILES } from './discover.js';
 import { type Reporter, startOf } from './problems.js';
 import type { RepoFiles } from './repo-files.js';
@@ -19,11 +20,7 @@ export class Documents {
         try {
           if (!known.has(path)) known.set(path, fetch(path));
         } catch (error) {
-          report.error(
-            startOf(path),
-            'unreadable',
-            `cannot be read: ${error instanceof Error ? error.message : String(error)}`,
-          );
+          report.error(startOf(path), 'unreadable', `cannot be read: ${messageOf(error)}`);
           known.set(path, missing);
         }
         return known.get(path) ?? missing;

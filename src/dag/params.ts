@@ -1,4 +1,5 @@
 import { type Schema, Validator } from '@cfworker/json-schema';
+import { messageOf } from './error-message.js';
 import { isJsonObject, type Json, type JsonObject, own } from './json.js';
 import type { Param, Params } from './model.js';
 
@@ -79,7 +80,7 @@ export function checkValue(schema: JsonObject, value: Json): string | undefined 
       return `${JSON.stringify(value)} is not one of ${JSON.stringify(schema.enum)}`;
     return `${cause.error.replace(/^Instance/, 'the value').replace(/\.$/, '')}${where}`;
   } catch (error) {
-    return `its schema cannot be used: ${String(error instanceof Error ? error.message : error).split('\n')[0]}`;
+    return `its schema cannot be used: ${messageOf(error).split('\n')[0]}`;
   }
 }
 

@@ -4,11 +4,12 @@ import type { Ledger } from '../core/ledger.js';
 import type { EffectResult } from '../core/outbox.js';
 import type { RunnerRef } from '../core/state.js';
 import { issueWorkloadToken } from '../trust/tokens.js';
+import { messageOf } from '../dag/error-message.js';
 import type { News } from './decide.js';
 import { gateProblem } from './gates.js';
 import { performOnIssue } from './perform-issues.js';
 import { PermanentError } from './ports.js';
-import { messageOf, type Session } from './session.js';
+import type { Session } from './session.js';
 
 /** No effect begins this near the end of its claim, when another tick may be about to take it over. */
 const CLAIM_MARGIN_MS = 30_000;

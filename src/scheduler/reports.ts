@@ -12,9 +12,10 @@ import { Refusal, type World } from '../core/world.js';
 import { own } from '../dag/json.js';
 import { refuseCode } from '../trust/authorise.js';
 import { SealError, unseal } from '../trust/seal.js';
+import { messageOf } from '../dag/error-message.js';
 import { PermanentError } from './ports.js';
 import { targetOf } from './requests.js';
-import { messageOf, type Session } from './session.js';
+import type { Session } from './session.js';
 
 /** How many earlier checkpoints are tried when the last one is unusable. */
 const FALLBACKS = 3;

@@ -1,15 +1,12 @@
 import type { Ledger } from '../core/ledger.js';
 import { Vault } from '../trust/vault.js';
+import { messageOf } from '../dag/error-message.js';
 import { PermanentError, type RunnerStatus, type SchedulerPorts } from './ports.js';
 import type { TickOptions } from './tick-types.js';
 
 /** Calls left for the hour below which a tick does only what it was started for. */
 const REST_RESERVE = 50;
 const LINGERS_PER_JOB = 3;
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
 
 /** One wake-up's view of the world. A tick that loses a race decides again, without asking GitHub again. */
 export class Session {

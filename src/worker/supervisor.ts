@@ -2,6 +2,7 @@
 import type { Task } from '../dag/model.js';
 import { formatDuration } from '../dag/duration.js';
 import { evaluateCondition, renderText } from '../template/index.js';
+import { messageOf } from '../dag/error-message.js';
 import { FinalError, type KindResult } from './kinds/kind.js';
 import { runScript } from './kinds/run.js';
 import { KILL_GRACE_MS } from './process/supervise.js';
@@ -181,8 +182,4 @@ function describeFailure(session: Session, error: unknown): string {
 function shown(session: Session, text: string, maxLength: number): string {
   const masked = session.resources.masker.mask(text);
   return masked.length > maxLength ? `${masked.slice(0, maxLength - 1)}…` : masked;
-}
-
-function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }

@@ -29,7 +29,7 @@ export function describeContext(
   instances: Instances,
   instance: TaskInstance | undefined,
   { conf, item, previousSuccess }: ContextFacts,
-): TaskContext & { settings: JsonObject } {
+): TaskContext {
   const { run, dag, topology } = instances;
   const task = instance && topology.task(instance.taskId);
   const tryNumber = instance?.tryNumber ?? 0;

@@ -6,6 +6,7 @@ import { TooLarge } from '../kinds/kind.js';
 import { requestSchemas, type Request, type RequestType, type Response } from '../messages.js';
 import type { Session } from '../session.js';
 import { Forbidden } from '../task-runner.js';
+import { messageOf } from '../../dag/error-message.js';
 import { BadRequest, type Handlers } from './handler.js';
 import { humanInput, sharedReads, taskContextReads } from './reads.js';
 import { lifecycle, logging, metadata, orchestration, writes } from './writes.js';
@@ -38,7 +39,7 @@ export async function serve(session: Session, message: Json | undefined): Promis
     return { status: 200, body: (await handle(session, type, fields)) ?? null };
   } catch (error) {
     const status = STATUSES.find(([kind]) => error instanceof kind)?.[1] ?? 500;
-    return { status, error: session.resources.masker.mask(error instanceof Error ? error.message : String(error)) };
+    return { status, error: session.resources.masker.mask(messageOf(error)) };
   }
 }
 

@@ -14,6 +14,7 @@ import { keyOf } from '../../core/world.js';
 import type { JsonObject } from '../../dag/json.js';
 import type { TaskLog, WorkerPorts } from '../ports.js';
 import type { TryOutcome } from '../task-runner.js';
+import { messageOf } from '../../dag/error-message.js';
 import { createHost, type HostParts } from './host.js';
 import { openTailedLog } from './log-tail.js';
 
@@ -87,7 +88,7 @@ export class Executor {
       const input = { dag: this.graph.dag, settings: ledger.settings, context, host, log, signal: this.signal };
       return await this.ports.runner.runTry({ ...input, task });
     } catch (cause) {
-      const error = `The task's inputs could not be read: ${cause instanceof Error ? cause.message : String(cause)}`;
+      const error = `The task's inputs could not be read: ${messageOf(cause)}`;
       await log.write(`${error}\n`);
       return { kind: 'failed', error, xcom: {} };
     }
