@@ -79,3 +79,11 @@ test('the help of every command ends in examples', () => {
     assert.match(help, /\nExamples:\n {2}dagwright /, command.name());
   }
 });
+
+test('in a folder no run is owed, so status gives a next run in the future', async (t) => {
+  const { json } = project(t, {
+    'dags/d.yml': { schedule: '@daily', start_date: '2020-01-01', catchup: true, tasks: { a: {} } },
+  });
+  const beforeMs = Date.now();
+  assert.ok(Date.parse((await json(['status', 'd'])).next_run) > beforeMs);
+});

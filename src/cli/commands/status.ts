@@ -5,8 +5,8 @@ import type { Ledger } from '../../core/ledger.js';
 import type { Run, TaskInstance } from '../../core/state.js';
 import type { Dag } from '../../dag/model.js';
 import { formatProblem } from '../../dag/problems.js';
-import { nextRunAfterMs } from '../../dag/timetable.js';
 import { Followers } from '../../local/followers.js';
+import { nextRunMs } from '../../ui/views/overview.js';
 import { scheduleText } from '../../ui/views/schedule.js';
 import { knownDags } from '../../ui/views/source.js';
 import { plural } from '../../ui/page/format.js';
@@ -37,7 +37,11 @@ export async function status(dagId: string | undefined, options: StatusOptions):
 
 function showAll(inspected: Inspected, options: StatusOptions): void {
   const { ledger } = inspected;
-  const dags = knownDags(ledger).map((dag) => ({ dag, facts: dagFacts(ledger, dag), last: ledger.runs(dag.id)[0] }));
+  const dags = knownDags(ledger).map((dag) => ({
+    dag,
+    facts: dagFacts(ledger, dag, options),
+    last: ledger.runs(dag.id)[0],
+  }));
   const live = ledger.state.runs.map((run) => ({ run, reasons: reasonsOf(inspected, run) }));
   const errors = errorsOf({ problems: ledger.catalog?.problems ?? [] });
   const value = {
@@ -67,7 +71,7 @@ function showAll(inspected: Inspected, options: StatusOptions): void {
 
 async function showDag(inspected: Inspected, dag: Dag, options: StatusOptions): Promise<void> {
   const { store, ledger } = inspected;
-  const facts = dagFacts(ledger, dag);
+  const facts = dagFacts(ledger, dag, options);
   const runs = ledger.runs(dag.id).slice(0, options.limit);
   const run = runs.length > 0 || options.runId !== undefined ? knownRun(ledger, dag.id, options.runId) : undefined;
   const details = options.json &&
@@ -106,18 +110,15 @@ interface DagFacts {
   awaited_assets: string[];
 }
 
-function dagFacts(ledger: Ledger, dag: Dag): DagFacts {
-  const nowMs = Date.now();
-  const record = ledger.record(dag.id);
-  const paused = record?.paused ?? dag.pausedAtCreation;
-  const progress = { lastScheduledMs: record?.lastScheduledMs, firstSeenMs: record?.firstSeenMs ?? nowMs, nowMs };
+function dagFacts(ledger: Ledger, dag: Dag, { repo }: StatusOptions): DagFacts {
+  const paused = ledger.record(dag.id)?.paused ?? dag.pausedAtCreation;
   return {
     dag_id: dag.id,
     file: dag.file,
     team: dag.team ?? null,
     paused,
     schedule: scheduleText(dag),
-    next_run: paused ? null : isoTime(nextRunAfterMs(dag, progress)),
+    next_run: paused ? null : isoTime(nextRunMs({ ledger, repo, nowMs: Date.now() }, dag)),
     awaited_assets: awaitedAssets(ledger, dag.id).map(({ name }) => name),
   };
 }

@@ -47,7 +47,10 @@ function dagRow(source: Source, dag: Dag): DagRow {
 }
 
 /** No timetable is kept on a laptop, so nothing is ever overdue there. */
-function nextRunMs({ ledger, nowMs, repo }: Source, dag: Dag): number | undefined {
+export function nextRunMs(
+  { ledger, nowMs, repo }: Pick<Source, 'ledger' | 'nowMs' | 'repo'>,
+  dag: Dag,
+): number | undefined {
   if (!repo) return upcomingTimes(dag, nowMs, 1)[0];
   const { lastScheduledMs, firstSeenMs = nowMs } = ledger.record(dag.id) ?? {};
   return nextRunAfterMs(dag, { lastScheduledMs, firstSeenMs, nowMs });
