@@ -1,6 +1,7 @@
 // The trusted jobs: the scheduler workflow's, and a worker workflow's `admit` and `report`.
 import { readFileSync } from 'node:fs';
 import * as core from '@actions/core';
+import { Documents } from '../core/documents.js';
 import { digestOf, paths } from '../core/paths.js';
 import type { StoredCatalog } from '../core/ledger.js';
 import type { Settings } from '../dag/settings.js';
@@ -141,8 +142,7 @@ class Scheduler {
   }
 
   private async storedCatalog(): Promise<StoredCatalog | undefined> {
-    const text = (this.store.latest ?? (await this.store.read())).read(paths.catalog);
-    return text === undefined ? undefined : (JSON.parse(text) as StoredCatalog);
+    return new Documents(this.store.latest ?? (await this.store.read())).getConstant<StoredCatalog>(paths.catalog);
   }
 
   private async relay(input: TickInput, reason: string): Promise<void> {

@@ -128,7 +128,12 @@ export function stepWallClock(cron: Cron, wallMs: number, direction: 1 | -1): nu
   const firstDayMs = Math.floor(wallMs / DAY_MS) * DAY_MS;
   for (let days = 0; days < SEARCH_DAYS; days++) {
     const dayMs = firstDayMs + direction * days * DAY_MS;
-    if (!matchesDay(cron, new Date(dayMs))) continue;
+    const date = new Date(dayMs);
+    if (!cron.months.includes(date.getUTCMonth() + 1)) {
+      days += direction > 0 ? lastDayOf(date) - date.getUTCDate() : date.getUTCDate() - 1;
+      continue;
+    }
+    if (!matchesDay(cron, date)) continue;
     for (const hour of hours) {
       const timeOf = (minute: number): number => dayMs + (hour * 60 + minute) * MINUTE_MS;
       const minute = minutes.find((each) => (timeOf(each) - wallMs) * direction > 0);
@@ -138,12 +143,16 @@ export function stepWallClock(cron: Cron, wallMs: number, direction: 1 | -1): nu
   return direction * Infinity;
 }
 
-function matchesDay({ months, monthDays, weekdays }: Cron, date: Date): boolean {
-  if (!months.includes(date.getUTCMonth() + 1)) return false;
+function lastDayOf(date: Date): number {
+  const [year, month] = [date.getUTCFullYear(), date.getUTCMonth()];
+  return (Date.UTC(year, month + 1) - Date.UTC(year, month)) / DAY_MS;
+}
+
+function matchesDay({ monthDays, weekdays }: Cron, date: Date): boolean {
   if (!monthDays && !weekdays) return true;
   const day = date.getUTCDate();
   const weekday = date.getUTCDay();
-  const lastDay = new Date(Date.UTC(date.getUTCFullYear(), date.getUTCMonth() + 1, 0)).getUTCDate();
+  const lastDay = lastDayOf(date);
   const byDate = monthDays?.some((rule) => {
     if (typeof rule !== 'object') return day === (rule === 'last' ? lastDay : rule);
     const target = Math.min(rule.weekdayNearest, lastDay);
