@@ -2,7 +2,7 @@ import type { Catalog } from '../../dag/catalog.js';
 import type { Dag } from '../../dag/model.js';
 import type { Team } from '../../dag/settings.js';
 import { dataKeySecretName, formatDataKeys, parseRootKeys, ROOT_KEY_SECRET } from '../../trust/keys.js';
-import { setSecret, setSecretArguments } from './gh.js';
+import { ghArguments, runGh } from '../gh.js';
 
 interface KeySecret {
   name: string;
@@ -45,7 +45,7 @@ export function storeKeys(
   let reason = repo === undefined ? 'no repository on GitHub is known' : undefined;
   for (const secret of keySecrets(catalog)) {
     const canTry = repo !== undefined && left[0]?.name !== ROOT_KEY_SECRET;
-    const failure = canTry ? setSecret({ ...secret, repo, value: valueOf(secret, rootKey) }) : reason;
+    const failure = canTry ? setSecret(secret, repo, rootKey) : reason;
     if (failure === undefined) set.push(describeSecret(secret));
     else left.push(secret);
     reason ??= failure;
@@ -53,12 +53,22 @@ export function storeKeys(
   if (left.length === 0) return { set, remaining: [] };
   const commands = left.map(
     (secret) =>
-      `  dagwright keys show ${secret.name} | gh ${setSecretArguments({ ...secret, repo: repo ?? 'OWNER/NAME' })
+      `  dagwright keys show ${secret.name} | gh ${setArguments(secret, repo ?? 'OWNER/NAME')
         .map(shellWord)
         .join(' ')}`,
   );
   const how = `Set these secrets in this order (${reason}), with gh or by pasting each value under Settings > Secrets and variables > Actions:`;
   return { set, remaining: [[how, ...commands].join('\n')] };
+}
+
+/** Gives the reason when it could not be done. */
+function setSecret(secret: KeySecret, repo: string, rootKey: string): string | undefined {
+  const result = runGh(setArguments(secret, repo), valueOf(secret, rootKey));
+  return 'failure' in result ? result.failure.split('\n')[0] : undefined;
+}
+
+function setArguments({ name, environment }: KeySecret, repo: string): string[] {
+  return ghArguments(['secret', 'set', name], { repo, environment });
 }
 
 /** A job has one environment, so `admit` and a timer's tick do not see the secrets in the scheduler's. */

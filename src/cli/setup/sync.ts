@@ -20,7 +20,7 @@ export function syncCommand(options: OutputOptions & { check?: boolean }): void 
   const { written, removed, newSecrets } = result;
   const isStale = written.length + removed.length > 0;
   if (options.check && isStale) process.exitCode = EXIT.failed;
-  present(options, result, () => {
+  present(options, { written, removed, new_secrets: newSecrets }, () => {
     if (!isStale) return 'Everything is up to date.';
     if (options.check)
       return [...[...written, ...removed].map((path) => `stale    ${path}`), 'Run `dagwright sync`.'].join('\n');
