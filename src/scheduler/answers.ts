@@ -6,6 +6,7 @@ import { instanceName } from '../core/run/instances.js';
 import type { HumanRequest, Run, Vote } from '../core/state.js';
 import { castVote, openRequests, votesMissing } from '../core/steps/requests.js';
 import { keyOf, Refusal, type World } from '../core/world.js';
+import { didYouMean } from '../dag/suggest.js';
 import { checkAnswer, howToAnswer, parseAnswer, type ParsedAnswer } from './human/answer.js';
 import { requestMarker } from './human/request-text.js';
 import { barrierToAnswering } from './people.js';
@@ -80,7 +81,13 @@ function findRequest(world: World, { dagId, runId, taskId, mapIndex }: CommandOf
       run.runId === (runId ?? run.runId) &&
       request.mapIndex === (mapIndex ?? request.mapIndex),
   );
-  if (!found) throw new Refusal(`${JSON.stringify(taskId)} in ${JSON.stringify(dagId)} is not waiting for an answer.`);
+  if (!found) {
+    const waiting = allOpen(world).flatMap(({ run, request }) => (run.dagId === dagId ? request.taskId : []));
+    const hint = waiting.includes(taskId) ? '' : didYouMean(taskId, waiting);
+    throw new Refusal(
+      `${JSON.stringify(taskId)} in ${JSON.stringify(dagId)} is not waiting for an answer${hint || '.'}`,
+    );
+  }
   if (others.length === 0) return found;
   const names = [found, ...others].slice(0, 10).map(({ run, request }) => `${run.runId} ${instanceName(request)}`);
   throw new Refusal(`Several requests fit. Name the run and the map index of one: ${names.join(', ')}.`);

@@ -67,3 +67,10 @@ test('.env is read as PowerShell writes it', async (t) => {
   const { cli } = project(t, { '.env': Buffer.from('\uFEFFAIRFLOW_VAR_CITY=Köln\r\n', 'utf16le') });
   assert.equal((await cli(['variables', 'get', 'city'])).out, 'Köln\n');
 });
+
+test("a form's sample suits its field, and a misspelt step gets a suggestion", async (t) => {
+  const form = { subject: 'Edit', params: { headline: { type: 'string', minLength: 9 } } };
+  const { cli } = project(t, { 'dags/d.yml': { tasks: { review: { form } } } });
+  assert.match((await cli(['run', 'd'])).out, /headline: text-text\n/);
+  assert.match((await cli(['respond', 'd', 'reveiw', '/submit'])).err, /did you mean "review"\?\n$/);
+});

@@ -6,6 +6,7 @@ import { nearest } from '../../dag/suggest.js';
 import { asJsonText, asTyped, meant, straightenQuotes, unquoted, withoutFinalPunctuation } from './typed-text.js';
 
 const FIELD = /^(?:[-*•] +)?("(?:[^"\\]|\\.)*"|[^:：]{1,200})[:：](.*)$/s;
+const MAX_SAMPLE_LENGTH = 200;
 
 /** The fields that the lines fill, the lines that are no field, and what is wrong. */
 export function readForm(lines: string[], params: Params): { given: JsonObject; others: string[]; problems: string[] } {
@@ -70,9 +71,10 @@ function checked({ schema }: Param, value: Json): { value: Json } | { error: str
 }
 
 function sampleOf({ schema, default: fallback }: Param): Json | undefined {
-  const { examples, enum: choices, minimum, maximum, exclusiveMinimum } = schema;
+  const { examples, enum: choices, minimum, maximum, exclusiveMinimum, minLength } = schema;
+  const text = 'text'.padEnd(typeof minLength === 'number' ? Math.min(minLength, MAX_SAMPLE_LENGTH) : 0, '-text');
   const above = typeof exclusiveMinimum === 'number' ? exclusiveMinimum + 1 : undefined;
   const offered = [fallback, schema.const, ...[examples, choices].flatMap((list) => (Array.isArray(list) ? list : []))];
-  const plain = ['', minimum, above, 0, maximum, false, [], {}, 'text', '2000-01-31', '2000-01-31T00:00:00Z'];
+  const plain = ['', minimum, above, 0, maximum, false, [], {}, text, '2000-01-31', '2000-01-31T00:00:00Z'];
   return [...offered, ...plain].find((value) => value !== undefined && checkValue(schema, value) === undefined);
 }
