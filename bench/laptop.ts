@@ -66,7 +66,7 @@ export function scaling(): Row[] {
 }
 
 export function logOutput(): Row[] {
-  const [once, tenTimes] = [100, 1000].map((megabytes) => {
+  const [once, tenTimes] = [300, 3000].map((megabytes) => {
     const run = `yes 'a line of a log, as long as such lines usually are' | head -c ${megabytes}000000 || true`;
     const root = fresh({ 'dags/work.yml': { tasks: { talk: { run } } } });
     const result = dagwrightWithPeak(root(), ['run', 'work']);
@@ -84,7 +84,7 @@ export function logOutput(): Row[] {
   const met = figures.ratio <= 12 && figures.memoryRatio <= 1.1;
   return [
     {
-      work: 'Ten times the log output (100 MB to 1 GB)',
+      work: 'Ten times the log output (300 MB to 3 GB)',
       figures,
       target: '12 times the time, and memory within a tenth',
       met,

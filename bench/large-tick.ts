@@ -16,47 +16,50 @@ export async function largeTick(): Promise<Row[]> {
   const tasks = { ...chain(10, { run: 'true' }), t0: { wait_for: '6d' } };
   const dag = { schedule: '0 0 1 1 *', start_date: '2026-01-01', tasks };
   const files = Object.fromEntries(range(DAGS).map((n) => [`dags/dag_${n}.yml`, dag]));
-  return withProject({ ...files, 'dags/work.yml': { tasks: { a: { run: 'true' } } } }, async (project) => {
-    assert.equal(project.ledger().state.runs.flatMap(({ instances }) => instances).length, 10 * DAGS);
-    const young = await timeTicks(project);
-    addHistory(project);
-    const old = await timeTicks(project);
-    const figures = {
-      ...old,
-      ratio: Math.max(ratio(old.startMs, young.startMs), ratio(old.reportMs, young.reportMs)),
-      memoryRatio: ratio(old.peakMb, young.peakMb),
-    };
-    return [
-      {
-        work: 'A tick with 1,000 DAGs and 10,000 live task instances',
-        figures: young,
-        target: '3 s and 400 MB',
-        met: Math.max(young.startMs, young.reportMs) < 3000 && young.peakMb < 400,
-      },
-      {
-        work: 'The same after 100,000 finished runs',
-        figures,
-        target: '1.2 times that',
-        met: figures.ratio <= 1.2 && figures.memoryRatio <= 1.2,
-      },
-    ];
-  });
+  const repository = { ...files, 'dags/work.yml': { tasks: { a: { run: 'true' } } } };
+  const samples = await withProject(repository, (young) =>
+    withProject(repository, async (old) => {
+      assert.equal(young.ledger().state.runs.flatMap(({ instances }) => instances).length, 10 * DAGS);
+      addHistory(old);
+      // They take turns, so that a busy moment on the machine slows them alike.
+      const pairs = [];
+      for (let round = 0; round < ROUNDS; round++) pairs.push([await timeTicks(young), await timeTicks(old)]);
+      return pairs;
+    }),
+  );
+  const [young, old] = [0, 1].map((side) =>
+    Object.fromEntries(
+      Object.keys(samples[0][side]).map((key) => [key, median(samples.map((pair) => pair[side][key]))]),
+    ),
+  );
+  const slowdown = Math.max(ratio(old.startMs, young.startMs), ratio(old.reportMs, young.reportMs));
+  const figures = { ...old, ratio: slowdown, memoryRatio: ratio(old.peakMb, young.peakMb) };
+  return [
+    {
+      work: 'A tick with 1,000 DAGs and 10,000 live task instances',
+      figures: young,
+      target: '3 s and 400 MB',
+      met: Math.max(young.startMs, young.reportMs) < 3000 && young.peakMb < 400,
+    },
+    {
+      work: 'The same after 100,000 finished runs',
+      figures,
+      target: '1.2 times that',
+      met: figures.ratio <= 1.2 && figures.memoryRatio <= 1.2,
+    },
+  ];
 }
 
 /** One tick starts a run and dispatches it. Another, the `report` job, ends it and moves it to history. */
 async function timeTicks(project: Project) {
-  const samples = [];
-  for (let round = 0; round < ROUNDS; round++) {
-    project.github.clock.jump(5 * 60_000);
-    project.trigger('work');
-    let peakMb = 0;
-    const sampler = setInterval(() => (peakMb = Math.max(peakMb, actionPeakMb())), 50);
-    const [startMs, , reportMs] = (await project.settle()).map((job) => job.endMs - job.startMs);
-    clearInterval(sampler);
-    assert.equal(project.states('work').state, 'success');
-    samples.push({ startMs, reportMs, peakMb });
-  }
-  return Object.fromEntries(Object.keys(samples[0]).map((key) => [key, median(samples.map((sample) => sample[key]))]));
+  project.github.clock.jump(5 * 60_000);
+  project.trigger('work');
+  let peakMb = 0;
+  const sampler = setInterval(() => (peakMb = Math.max(peakMb, actionPeakMb())), 100);
+  const [startMs, , reportMs] = (await project.settle()).map((job) => job.endMs - job.startMs);
+  clearInterval(sampler);
+  assert.equal(project.states('work').state, 'success');
+  return { startMs, reportMs, peakMb };
 }
 
 /** The kernel's high-water mark for the action's process, which is a child of this one. */

@@ -11,6 +11,8 @@ export interface Row {
 }
 
 const CLI = resolve('dist/cli.js');
+const SCRATCH = mkdtempSync(join(tmpdir(), 'dagwright-bench-'));
+process.on('exit', () => rmSync(SCRATCH, { recursive: true, force: true }));
 
 export function median(values: number[]): number {
   return Math.round(values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? NaN);
@@ -46,8 +48,7 @@ export function chain(length: number, task: object): object {
 
 /** A folder with these files, which is removed when the process ends. Objects are written as JSON. */
 export function scratchFolder(files: Record<string, unknown> = {}): string {
-  const root = mkdtempSync(join(tmpdir(), 'dagwright-bench-'));
-  process.on('exit', () => rmSync(root, { recursive: true, force: true }));
+  const root = mkdtempSync(join(SCRATCH, 'work-'));
   for (const [path, content] of Object.entries(files)) {
     mkdirSync(dirname(join(root, path)), { recursive: true });
     writeFileSync(join(root, path), typeof content === 'string' ? content : JSON.stringify(content));

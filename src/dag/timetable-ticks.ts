@@ -15,6 +15,8 @@ type OffsetAt = (ms: number) => number;
 
 const LONGEST_CLOCK_CHANGE_MS = 120 * MINUTE_MS;
 
+const cronTicks = new WeakMap<Repeating, Ticks>();
+
 /** An interval counts from the start date, or else from 1970, so that a late wake-up never shifts it. */
 export function ticksOf(timetable: Repeating, startMs = 0): Ticks {
   if (timetable.kind === 'every') {
@@ -24,12 +26,23 @@ export function ticksOf(timetable: Repeating, startMs = 0): Ticks {
       before: (ms) => startMs + (Math.ceil((ms - startMs) / everyMs) - 1) * everyMs,
     };
   }
-  const offsetAt = offsetsOf(timetable.timezone);
-  const crons = timetable.expressions.map(parseCron);
+  const ticks = cronTicks.get(timetable) ?? ticksOfCron(timetable);
+  cronTicks.set(timetable, ticks);
+  return ticks;
+}
+
+/** The scheduler asks each DAG for the tick after its last run several times, so that answer is kept. */
+function ticksOfCron({ timezone, expressions }: Repeating & { kind: 'cron' }): Ticks {
+  const offsetAt = offsetsOf(timezone);
+  const crons = expressions.map(parseCron);
   const steps = (ms: number, direction: 1 | -1): number[] =>
     crons.map((cron) => (cron.hours.length === 24 ? stepHourly : stepFixedHours)(cron, offsetAt, ms, direction));
+  let last = { fromMs: NaN, nextMs: NaN };
   return {
-    after: (ms) => (Number.isFinite(ms) ? Math.min(...steps(ms, 1)) : ms),
+    after(ms) {
+      if (ms !== last.fromMs) last = { fromMs: ms, nextMs: Number.isFinite(ms) ? Math.min(...steps(ms, 1)) : ms };
+      return last.nextMs;
+    },
     before: (ms) => (Number.isFinite(ms) ? Math.max(...steps(ms, -1)) : ms),
   };
 }
