@@ -1,0 +1,93 @@
+"""Calls a function as Airflow would: context by name, generators and coroutines run to their end."""
+
+from __future__ import annotations
+
+import inspect
+import logging
+from collections.abc import AsyncGenerator, Awaitable, Callable, Generator
+from typing import Any
+
+from dagwright._assets import Metadata
+from dagwright._context import Context
+
+_Kind = inspect.Parameter
+_POSITIONAL = (_Kind.POSITIONAL_ONLY, _Kind.POSITIONAL_OR_KEYWORD)
+_BY_NAME = (_Kind.POSITIONAL_OR_KEYWORD, _Kind.KEYWORD_ONLY)
+
+
+def call_task(
+    function: Callable[..., Any], positional: list[Any], args: dict[str, Any], context: Context, *, drops_unknown: bool
+) -> Any:
+    parameters = _parameters(function)
+    filled = [each.name for each in parameters if each.kind in _POSITIONAL][: len(positional)]
+    named = {each.name for each in parameters if each.kind in _BY_NAME}
+    takes_any = any(each.kind is _Kind.VAR_KEYWORD for each in parameters)
+    keywords = {key: value for key, value in context.items() if (takes_any or key in named) and key not in filled}
+    for key, value in args.items():
+        if drops_unknown and not takes_any and key not in named:
+            logging.getLogger("dagwright").warning("The function takes no argument %r, so it is left out.", key)
+        else:
+            keywords[key] = value
+    return _finish(function(*positional, **keywords), context)
+
+
+def call_callback(function: Callable[..., Any], args: dict[str, Any], context: Context) -> None:
+    """The context goes to a parameter of that name, or else to the first one that `args` leaves open."""
+    if isinstance(function, type):
+        notifier = function(**args)
+        function, args = getattr(notifier, "notify", notifier), {}
+    parameters = _parameters(function)
+    open_names = [each.name for each in parameters if each.kind in _BY_NAME and each.name not in args]
+    first = parameters[0] if parameters else None
+    if "context" in open_names:
+        result = function(**args, context=context)
+    elif first and first.kind in (*_POSITIONAL, _Kind.VAR_POSITIONAL) and first.name not in args:
+        result = function(context, **args)
+    elif any(each.kind is _Kind.VAR_KEYWORD for each in parameters):
+        result = function(**{"context": context, **args})
+    else:
+        result = function(**args)
+    _finish(result, context)
+
+
+def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    try:
+        return list(inspect.signature(function).parameters.values())
+    except ValueError:
+        # Some built-in functions have no signature.
+        return []
+
+
+def _finish(result: Any, context: Context) -> Any:
+    if inspect.isgenerator(result):
+        return _exhaust(result, context)
+    if inspect.isawaitable(result) or inspect.isasyncgen(result):
+        import asyncio
+
+        return asyncio.run(_await(result, context))
+    return result
+
+
+def _exhaust(generator: Generator[Any, Any, Any], context: Context) -> Any:
+    while True:
+        try:
+            yielded = next(generator)
+        except StopIteration as stop:
+            return stop.value
+        _take(yielded, context)
+
+
+async def _await(result: Awaitable[Any] | AsyncGenerator[Any, Any], context: Context) -> Any:
+    if isinstance(result, Awaitable):
+        return await result
+    async for yielded in result:
+        _take(yielded, context)
+    return None
+
+
+def _take(yielded: object, context: Context) -> None:
+    if isinstance(yielded, Metadata):
+        context["outlet_events"].record(yielded)
+    else:
+        kind = type(yielded).__name__
+        logging.getLogger("dagwright").warning("Ignoring a yielded %s: a task may yield only Metadata.", kind)
