@@ -1,6 +1,6 @@
 // The scheduler's whole job, with the built action and real git, on a large repository.
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { Documents } from '../src/core/documents.js';
 import { History } from '../src/core/history.js';
 import { signCommit } from '../src/trust/keys.js';
@@ -64,12 +64,13 @@ async function timeTicks(project: Project) {
 
 /** The kernel's high-water mark for the action's process, which is a child of this one. */
 function actionPeakMb(): number {
-  const peaks = readdirSync('/proc')
-    .filter((name) => /^\d+$/.test(name))
+  const peaks = readFileSync(`/proc/${process.pid}/task/${process.pid}/children`, 'utf8')
+    .split(' ')
+    .filter(Boolean)
     .map((pid) => {
       try {
         const status = readFileSync(`/proc/${pid}/status`, 'utf8');
-        return status.includes(`\nPPid:\t${process.pid}\n`) ? Number(/VmHWM:\s+(\d+)/.exec(status)?.[1] ?? 0) : 0;
+        return Number(/VmHWM:\s+(\d+)/.exec(status)?.[1] ?? 0);
       } catch {
         return 0;
       }
