@@ -85,6 +85,8 @@ export interface Run extends RunKey {
   /** Indexes into the DAG's deadlines that have been met or have fired. */
   settledDeadlines: number[];
   clears: number;
+  /** The last try of each task that a move to another definition dropped, in case it comes back. */
+  retiredTries?: { taskId: string; tryNumber: number }[];
   /** It was cancelled or timed out, and ends as soon as its runners have. */
   stopping?: 'cancelled' | 'timed_out';
   /** Why the run failed, when no task's state says it. */

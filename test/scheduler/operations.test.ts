@@ -244,3 +244,15 @@ test('approvals agree only when their forms do', async () => {
   await github.comment(1, 'cy', '/approve\namount: 10');
   assert.deepEqual((await github.open(github.instance('d', 'ask').xcom)).return_value.params_input, { amount: 10 });
 });
+
+test('try numbers go on counting when a task changes shape, or leaves the DAG and comes back', async () => {
+  const [plain, mapped] = [{ run: 'for=1' }, { run: 'for=1', expand: { n: [1] } }];
+  const github = await repository({ d: { tasks: { a: plain } } });
+  await github.run('d');
+  for (const tasks of [{ a: mapped }, { other: plain }, { a: plain }]) {
+    github.push({ 'dags/d.yml': { tasks } });
+    await github.ask(clear({ latest: true }));
+    await github.settle();
+  }
+  assert.equal(started(github), 'a:1 a:2 other:1 a:3');
+});

@@ -55,8 +55,8 @@ export class RunGraph extends Instances {
   }
 
   /** Returns a task to one unexpanded instance, or gives a new task its first. */
-  reset(taskId: string): void {
-    const tryNumber = this.of(taskId).reduce((highest, instance) => Math.max(highest, instance.tryNumber), 0);
+  reset(taskId: string, triesUsed = 0): void {
+    const tryNumber = this.of(taskId).reduce((highest, instance) => Math.max(highest, instance.tryNumber), triesUsed);
     for (const instance of this.of(taskId)) this.unjudged.delete(instance);
     this.replace(taskId, [{ taskId, mapIndex: -1, state: 'none', tryNumber }]);
     this.reconsider(taskId);

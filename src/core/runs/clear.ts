@@ -126,11 +126,16 @@ function repin(world: World, run: Run, version: string): void {
     instance.state = 'none';
   }
   const wasStarted = run.instances.length > 0;
+  const retired = new Map(run.retiredTries?.map(({ taskId, tryNumber }) => [taskId, tryNumber]));
+  for (const { taskId, tryNumber } of run.instances.filter((each) => !fits(each))) {
+    retired.set(taskId, Math.max(tryNumber, retired.get(taskId) ?? 0));
+  }
+  run.retiredTries = [...retired].map(([taskId, tryNumber]) => ({ taskId, tryNumber }));
   run.instances = run.instances.filter(fits);
   run.callbacks = [];
   if (!wasStarted) return;
   const graph = world.graph(run);
-  for (const { id } of graph.dag.tasks) if (graph.of(id).length === 0) graph.reset(id);
+  for (const { id } of graph.dag.tasks) if (graph.of(id).length === 0) graph.reset(id, retired.get(id));
 }
 
 function reopen(world: World, run: Run, cause: Cause): void {
