@@ -2,7 +2,7 @@
 import * as esbuild from 'esbuild';
 import ts from 'typescript';
 import { parse, stringify } from 'yaml';
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { thirdPartyNotices } from './notices.mjs';
 
 const metafiles = [];
@@ -10,23 +10,20 @@ async function build(options) {
   metafiles.push((await esbuild.build({ ...options, metafile: true })).metafile);
 }
 
-const entryPoints = Object.fromEntries(
-  Object.entries({
-    cli: 'src/cli/main.ts',
-    action: 'src/action/main.ts',
-    sdk: 'src/sdk/index.ts',
-    'task-host': 'src/sdk/host/main.ts',
-    'task-hooks': 'src/sdk/host/hooks.ts',
-  }).filter(([, file]) => existsSync(file)),
-);
+// Built apart, because sharing code between them cuts it into more chunks, and each chunk costs start-up time.
+// The SDK and its host must share theirs, so that a task sees one copy of it.
+const PROGRAMS = [
+  { cli: 'src/cli/main.ts' },
+  { action: 'src/action/main.ts' },
+  { sdk: 'src/sdk/index.ts', 'task-host': 'src/sdk/host/main.ts', 'task-hooks': 'src/sdk/host/hooks.ts' },
+];
 
 // Bundled CommonJS packages call require(), which an ES module lacks.
 const requireShim =
   "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);";
 
 rmSync('dist', { recursive: true, force: true });
-await build({
-  entryPoints,
+const forNode = {
   outdir: 'dist',
   bundle: true,
   splitting: true,
@@ -42,7 +39,8 @@ await build({
   legalComments: 'none',
   banner: { js: requireShim },
   logLevel: 'warning',
-});
+};
+for (const entryPoints of PROGRAMS) await build({ ...forNode, entryPoints });
 writeFileSync('dist/package.json', '{ "type": "module" }\n');
 cpSync('src/sdk/python', 'dist/python', { recursive: true, filter: (path) => !path.includes('__pycache__') });
 
