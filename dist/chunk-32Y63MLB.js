@@ -1,5 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{a as o}from"./chunk-KWOR7RRR.js";import{f as n}from"./chunk-62WUITR7.js";import{k as e}from"./chunk-3EKEDWWT.js";import"./chunk-T5I3JT63.js";import"./chunk-MO72DO3A.js";import"./chunk-2SWPM3BE.js";import"./chunk-GI3447IC.js";import"./chunk-RBZP54LK.js";import"./chunk-HPNDYTRW.js";import"./chunk-UOTR5X3S.js";import"./chunk-XCXAIP2T.js";import"./chunk-3U4JRZNV.js";import"./chunk-PTZWG2BN.js";import"./chunk-VMWRUGZI.js";import"./chunk-L4OYQX3T.js";import"./chunk-2JM52CK2.js";import"./chunk-BYWCVYOU.js";import"./chunk-ABDXAHAF.js";import"./chunk-BXGO62CN.js";import"./chunk-MVNV3ETJ.js";import"./chunk-JTA2DQIP.js";import"./chunk-WBORSVOX.js";import"./chunk-DUKTG5EQ.js";import"./chunk-PQ7M7EY4.js";function u(r,p){let{dags:i}=n(r,p),m=i.map(t=>({dag_id:t.id,tasks:t.tasks.map(s=>({task_id:s.id,upstream:s.upstream}))}));e(p,{dags:m},()=>i.map(t=>(i.length>1?`%% ${t.id}
-`:"")+o(t,{}).trimEnd()).join(`
-
-`))}export{u as graph};

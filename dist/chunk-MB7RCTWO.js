@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{a as s}from"./chunk-CTIPPKWL.js";var o=64e3;async function m({octokit:r,repo:i},t,e){let n=Buffer.byteLength(JSON.stringify(e));if(n>o)throw new s(`The ${t} event has ${n} bytes, and GitHub takes at most ${o}.`);await r.rest.repos.createDispatchEvent({...i,event_type:t,client_payload:e})}export{m as a};

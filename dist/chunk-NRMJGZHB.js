@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{c as r}from"./chunk-MZFK6FBY.js";import{spawnSync as p}from"node:child_process";function f(e,t){let o=r(e,t,t.GH_TOKEN||t.GITHUB_TOKEN||void 0);if(o.token)return o;let n=["auth","token","--hostname",new URL(o.serverUrl).host],{status:s,stdout:i}=p("gh",n,{env:t,encoding:"utf8"});return{...o,token:s===0?i.trim():void 0}}export{f as a};

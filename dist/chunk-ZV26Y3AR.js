@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import"./chunk-PQ7M7EY4.js";async function a(t,r){switch(t.kind){case"http":return(await import("./chunk-WMAQPSNZ.js")).runHttp(t,r);case"sql":return(await import("./chunk-7RWJSMOK.js")).runSql(t,r);case"load_file":return(await import("./chunk-2PFUPIIU.js")).runLoadFile(t,r);case"merge":return(await import("./chunk-RIVQCR3M.js")).runMerge(t,r);case"list_files":return(await import("./chunk-3FRXPDW2.js")).runListFiles(t,r)}}export{a as runDataTask};
