@@ -88,10 +88,11 @@ async function linger(session: Session, { ledger, promisedMs, decidedMs, snapsho
     await clock.sleep(pollAtMs - clock.nowMs());
     // The `local` executor cuts the sleep short when a workload has ended.
     if (clock.nowMs() < pollAtMs - TIMER_SLACK_MS) break;
-    const latest = clock.nowMs() < untilMs ? await session.attempt('read the state', () => store.read()) : undefined;
+    const latest: Snapshot | undefined =
+      clock.nowMs() < untilMs ? await session.attempt('read the state', () => store.read()) : undefined;
     if (!latest || latest.revision === revision) continue;
     revision = latest.revision;
-    const now = new Ledger(latest);
+    const now: Ledger = new Ledger(latest);
     const stillDueMs: number | undefined =
       untilMs === promisedMs ? sharedTimerMs(now, decidedMs) : ownTimerMs(session, now, decidedMs);
     if (stillDueMs !== untilMs) break;
