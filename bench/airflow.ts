@@ -13,8 +13,8 @@ const PACKAGES = ['apache-airflow[postgres]==3.3.2', 'dag-factory==1.1.0'];
 const ROUNDS = 3;
 const OPERATORS = 'airflow.providers.standard.operators';
 const KINDS = {
-  bash: { times: 40, task: { operator: `${OPERATORS}.bash.BashOperator`, bash_command: 'echo done' } },
-  python: { times: 25, task: { operator: `${OPERATORS}.python.PythonOperator`, python_callable: 'steps.step' } },
+  bash: { times: 75, task: { operator: `${OPERATORS}.bash.BashOperator`, bash_command: 'echo done' } },
+  python: { times: 50, task: { operator: `${OPERATORS}.python.PythonOperator`, python_callable: 'steps.step' } },
 };
 const TASKFLOW = `from airflow.sdk import DAG, task
 

@@ -24,13 +24,14 @@ for (let n = 0; n < 200; n++) {
   if ((await once(child, 'close'))[0] !== 0) process.exit(1);
 }`;
 
-function fresh(files: Record<string, unknown>): () => string {
+/** Each call gives the same files with an empty store. */
+export function freshRoot(files: Record<string, unknown>): () => string {
   const root = scratchFolder(files);
   return () => (rmSync(join(root, '.dagwright'), { recursive: true, force: true }), root);
 }
 
 function timer(files: Record<string, unknown>): () => number {
-  const root = fresh(files);
+  const root = freshRoot(files);
   return () => dagwright(root(), ['run', 'work']);
 }
 
@@ -42,7 +43,7 @@ export function chainOnLaptop(): Row[] {
   });
   const figures = { ...times, ratio: ratio(times.dagwrightMs, times.loopMs) };
   return [
-    { work: 'Chain of 200 run tasks, locally', figures, target: '1.5 times a Node loop', met: figures.ratio <= 1.5 },
+    { work: 'Chain of 200 run tasks, locally', figures, target: '1.15 times a Node loop', met: figures.ratio <= 1.15 },
   ];
 }
 
@@ -68,7 +69,7 @@ export function scaling(): Row[] {
 export function logOutput(): Row[] {
   const [once, tenTimes] = [300, 3000].map((megabytes) => {
     const run = `yes 'a line of a log, as long as such lines usually are' | head -c ${megabytes}000000 || true`;
-    const root = fresh({ 'dags/work.yml': { tasks: { talk: { run } } } });
+    const root = freshRoot({ 'dags/work.yml': { tasks: { talk: { run } } } });
     const result = dagwrightWithPeak(root(), ['run', 'work']);
     root();
     return result;

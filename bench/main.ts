@@ -1,11 +1,22 @@
 // Usage: npm run bench -- [--json] [name...]
 import { parseArgs } from 'node:util';
 import { chainOnActions, mappedOnActions, quietDay, spread } from './actions.js';
+import { edges } from './edges.js';
 import { chainOnLaptop, logOutput, scaling } from './laptop.js';
 import { largeTick } from './large-tick.js';
 import { report } from './measure.js';
 
-const BENCHMARKS = { chainOnLaptop, scaling, logOutput, chainOnActions, mappedOnActions, spread, quietDay, largeTick };
+const BENCHMARKS = {
+  chainOnLaptop,
+  scaling,
+  edges,
+  logOutput,
+  chainOnActions,
+  mappedOnActions,
+  spread,
+  quietDay,
+  largeTick,
+};
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { json: { type: 'boolean' } } });
 const unknown = positionals.find((name) => !Object.hasOwn(BENCHMARKS, name));
