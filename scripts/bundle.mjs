@@ -14,7 +14,6 @@ async function build(options) {
 // Built apart, because sharing code between them cuts it into more chunks, and each chunk costs start-up time.
 // The SDK and its host must share theirs, so that a task sees one copy of it.
 const PROGRAMS = [
-  { cli: 'src/cli/main.ts' },
   { action: 'src/action/main.ts' },
   { sdk: 'src/sdk/index.ts', 'task-host': 'src/sdk/host/main.ts', 'task-hooks': 'src/sdk/host/hooks.ts' },
 ];
@@ -55,6 +54,24 @@ const forNode = {
   logLevel: 'warning',
 };
 for (const entryPoints of PROGRAMS) await build({ ...forNode, entryPoints });
+
+// The command line is one script, which src/cli/start/ runs from V8's cache. Its modules still start only when imported.
+const PROGRAM = 'dist/cli-program.cjs';
+await build({ ...forNode, entryPoints: { cli: 'src/cli/start/main.ts' }, banner: {} });
+await build({
+  ...forNode,
+  entryPoints: { 'cli-program': 'src/cli/main.ts' },
+  outExtension: { '.js': '.cjs' },
+  splitting: false,
+  format: 'cjs',
+  supported: { 'dynamic-import': false, 'template-literal': false },
+  define: { 'import.meta.url': '__programUrl' },
+  banner: { js: '(function(require,__programUrl){"use strict";' },
+  footer: { js: '})' },
+});
+// ASCII is read without decoding. With no template literals left, all else is in regular expressions, which take escapes.
+const escaped = (match, char) => (char ? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}` : match);
+writeFileSync(PROGRAM, readFileSync(PROGRAM, 'utf8').replace(/\\\\|\\?([\x80-\uffff])/g, escaped));
 writeFileSync('dist/package.json', '{ "type": "module" }\n');
 cpSync('src/sdk/python', 'dist/python', { recursive: true, filter: (path) => !path.includes('__pycache__') });
 

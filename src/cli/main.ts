@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { EXIT, UsageError } from '../control/errors.js';
 import { createProgram } from './program.js';
@@ -12,11 +11,13 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
-try {
-  await createProgram().parseAsync();
-} catch (error) {
-  process.exitCode = report(error);
-}
+// Node would end with 0 if a fault left the command waiting for nothing.
+const onStall = (): void => void (process.exitCode = report(new Error('The command stopped before its end.')));
+process.once('beforeExit', onStall);
+createProgram()
+  .parseAsync()
+  .catch((error: unknown) => (process.exitCode = report(error)))
+  .finally(() => process.off('beforeExit', onStall));
 
 function report(error: unknown): number {
   const isParserError = error instanceof CommanderError;

@@ -1,7 +1,7 @@
 // Where the programs that host task code lie. In the bundle they are beside every chunk.
 import { fileURLToPath } from 'node:url';
 
-const isBundled = import.meta.url.endsWith('.js');
+const isBundled = !import.meta.url.endsWith('.ts');
 const locate = (bundled: string, fromSource: string): string =>
   fileURLToPath(new URL(isBundled ? bundled : fromSource, import.meta.url));
 
