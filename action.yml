@@ -50,19 +50,33 @@ outputs:
   plan:
     description: For the generated workflows. Whether a `uses` task starts, and its rendered inputs.
     value: ${{ steps.dagwright.outputs.plan }}
+  call-inputs:
+    description: For the generated workflows. The same inputs, in a form that can be a job's output.
+    value: ${{ steps.dagwright.outputs.call-inputs }}
 
 runs:
   using: composite
   steps:
-    # Only a node action gets artifact credentials, and `uses: ./` looks in the workspace. A link would
-    # not do: in a container job, this step and the runner see different paths.
+    # Only a node action gets artifact credentials, and `uses: ./` looks in the workspace. Tasks may do anything
+    # there, so it gets only a launcher, and a copy that a generated workflow fetched is moved out.
     - name: Stage Dagwright
       shell: sh
       run: |
         cd "$GITHUB_WORKSPACE"
+        action="$RUNNER_TEMP/dagwright-action"
+        case "$GITHUB_ACTION_PATH" in
+          */.dagwright/source | */.dagwright/source/*)
+            if [ -d "$GITHUB_ACTION_PATH/dist" ]; then rm -rf "$action" && mv "${GITHUB_ACTION_PATH%/}" "$action"; fi
+            rm -rf .dagwright/source ;;
+          *)
+            # In a container, root's Python caches would be left where the runner must remove them.
+            if [ -O "$GITHUB_ACTION_PATH" ]; then action="$GITHUB_ACTION_PATH"
+            else mkdir -p "$action" && cp -R "$GITHUB_ACTION_PATH/dist" "$action"; fi ;;
+        esac
         rm -rf .dagwright/node
         mkdir -p .dagwright
-        cp -R "$GITHUB_ACTION_PATH/dist" .dagwright/node
+        cp -R "$action/dist/launcher" .dagwright/node
+        printf %s "$action" > .dagwright/node/action-path
     - name: Dagwright
       id: dagwright
       uses: ./.dagwright/node # zizmor: ignore[self-repository] The step above made it, and older runners lack `$/`.
@@ -82,10 +96,11 @@ runs:
         results: ${{ inputs.results }}
         plan: ${{ inputs.plan }}
         step-outputs: ${{ inputs.step-outputs }}
+    # The runner reads this file again for a later step, and at the end of the job. A task may have removed the workspace.
     - name: Tidy up
       if: always()
       shell: sh
+      working-directory: ${{ runner.temp }}
       run: |
-        cd "$GITHUB_WORKSPACE"
-        rm -rf .dagwright/node
-        rmdir .dagwright 2>/dev/null || true
+        mkdir -p "$GITHUB_WORKSPACE" "$GITHUB_ACTION_PATH"
+        [ -f "$GITHUB_ACTION_PATH/action.yml" ] || cp "$RUNNER_TEMP/dagwright-action/action.yml" "$GITHUB_ACTION_PATH"

@@ -91,9 +91,15 @@ const nested = {
   description: 'Called by the composite action. Use that one.',
   inputs: described(composite.inputs),
   outputs: described(composite.outputs),
-  runs: { using: 'node24', main: 'action.js' },
+  runs: { using: 'node24', main: 'main.mjs' },
 };
-writeFileSync('dist/action.yml', stringify(nested, { lineWidth: 0 }));
+await build({
+  entryPoints: ['src/action/launcher.ts'],
+  outfile: 'dist/launcher/main.mjs',
+  format: 'esm',
+  target: 'node20',
+});
+writeFileSync('dist/launcher/action.yml', stringify(nested, { lineWidth: 0 }));
 
 // The dashboard's page is one classic script, because browsers refuse modules on file://.
 await build({

@@ -26,7 +26,7 @@ export function ownRunner(job: ThisJob, status: RunnerStatus): TickInput {
   return { ownRunner: { workloadId: workerInputs(job).workload, runId: job.runId, attempt: job.attempt, status } };
 }
 
-/** `results` holds each execute job's `needs.*.result`. All but the chosen one are skipped. */
+/** `results` holds execute jobs' `needs.*.result`. Any but the chosen one is skipped. */
 export function endedAs(results: string): RunnerStatus {
   const seen = new Set(results.split(/\s+/));
   const conclusion = (['cancelled', 'failure', 'success'] as const).find((result) => seen.has(result));

@@ -9,21 +9,26 @@ import { isJsonObject, own, type Json, type JsonObject } from '../model/json.js'
 import { renderValue } from '../template/index.js';
 import { scopeFor } from '../worker/execution/scope.js';
 import type { TaskRunner, TryInput, TryOutcome } from '../worker/ports/task-runner.js';
+import { callInputs } from './call-inputs.js';
 import type { ThisJob } from './job.js';
+import { pinLaterCheckouts } from './pinned-workspace.js';
 import { runAlone, type Adapt, requireUploads } from './task-job.js';
 import { workFor } from './worker.js';
 
 interface Rendered {
   inputs: JsonObject;
   env: JsonObject;
+  /** Those that rendering came across. */
+  secrets: string[];
 }
 
-const planSchema = z.object({ starts: z.boolean().default(false), startedMs: z.number().default(Date.now) });
+const planSchema = z.object({ starts: z.boolean().default(false), startedMs: z.number().nullish() });
 const DROPPED = "Its inputs did not reach it. GitHub drops a job's output that holds a secret.";
 
 /** A rehearsal of the workload that stops where the task would start, and reports nothing. */
 export async function plan(job: ThisJob): Promise<void> {
   let planned: JsonObject = { starts: false, timeoutMinutes: 1, inputs: {} };
+  const given = Object.values(process.env).flatMap((value) => value ?? []);
   await runOnce(job, (ports) => ({
     clock: ports.clock,
     artifacts: { ...ports.artifacts, publish: async () => {} },
@@ -34,17 +39,22 @@ export async function plan(job: ThisJob): Promise<void> {
         const { rendered } = await render(withoutOwnFiles(input), ports.runner, job.workspace);
         for (const [name, value] of Object.entries(rendered?.env ?? {})) core.exportVariable(name, value);
         const timeoutMinutes = Math.min(Math.ceil((input.task.timeoutMs ?? Infinity) / 60_000), DEFAULT_JOB_MINUTES);
-        if (rendered) planned = { starts: true, timeoutMinutes, inputs: rendered.inputs };
+        if (rendered) {
+          planned = { starts: true, timeoutMinutes, inputs: rendered.inputs };
+          core.setOutput('call-inputs', callInputs(rendered.inputs, [...rendered.secrets, ...given]));
+        }
         return { kind: 'skipped', xcom: {} };
       },
     },
   }));
   if (planned.starts) await requireUploads(job);
+  pinLaterCheckouts(job);
   core.setOutput('plan', { ...planned, startedMs: Date.now() });
 }
 
 export async function finish(job: ThisJob): Promise<void> {
-  const { starts, startedMs } = planSchema.parse(parseJson(core.getInput('plan') || '{}'));
+  const planned = planSchema.parse(parseJson(core.getInput('plan') || '{}'));
+  const startedMs = planned.startedMs ?? Date.now();
   let hasEnded = false;
   await runOnce(job, (ports) => ({
     ...ports,
@@ -57,7 +67,7 @@ export async function finish(job: ThisJob): Promise<void> {
         const after = { ...input, inherited: [] };
         const { outcome, rendered } = await render(withoutOwnFiles(after), ports.runner, job.workspace);
         hasEnded = true;
-        if (starts) {
+        if (planned.starts) {
           await input.log.write("It ran as a step of the workflow, so its output is in the workflow run's log.\n");
           return { ...(await withFiles(outcomeOfStep(input), after, ports.runner)), label: outcome.label };
         }
@@ -96,10 +106,15 @@ async function render(
   if (outcome.kind !== 'success') return { outcome };
   try {
     if (task.action.kind !== 'uses') throw new Error('This job was generated for a `uses` task. Run `dagwright sync`.');
-    const scope = await scopeFor(input, { root, env: process.env, onSecret: core.setSecret });
+    const secrets: string[] = [];
+    const onSecret = (secret: string): void => {
+      secrets.push(secret);
+      core.setSecret(secret);
+    };
+    const scope = await scopeFor(input, { root, env: process.env, onSecret });
     const flat = async (values: JsonObject): Promise<JsonObject> =>
       scalars((await renderValue(values, scope, { native: true })) as JsonObject);
-    return { outcome, rendered: { inputs: await flat(task.action.with), env: await flat(task.env) } };
+    return { outcome, rendered: { inputs: await flat(task.action.with), env: await flat(task.env), secrets } };
   } catch (error) {
     return { outcome: { ...outcome, kind: 'failed', error: messageOf(error) } };
   }

@@ -1,16 +1,15 @@
 // The untrusted jobs. Nothing of the user's runs until the token, the state and the commit are checked.
 import * as core from '@actions/core';
 import type { Parse, Workload } from '../core/state/workload.js';
-import { checkOut } from '../github/git/checkout.js';
 import { isAncestor } from '../github/git/commits.js';
 import { Objects } from '../github/git/objects.js';
 import { StateBranchReader } from '../github/state/branch.js';
-import { ACTION_FOLDER } from '../github/workflows/names.js';
 import { systemClock } from '../local/clock.js';
 import { type DataKeys, dataKeySecretName, parseDataKeys } from '../trust/keys.js';
 import { admitWorker } from '../worker/workload/admit.js';
 import { requireDefaultBranch, type ThisJob } from './job.js';
 import { workerInputs } from './own-runner.js';
+import { isCheckedOut, pinLaterCheckouts, pinWorkspace } from './pinned-workspace.js';
 import { runAlone, startsUntilMs, type Work, requireUploads } from './task-job.js';
 
 type Entered = Pick<Work, 'ledger' | 'store'> & { workload: Workload | Parse; startedMs: number };
@@ -18,6 +17,7 @@ type Entered = Pick<Work, 'ledger' | 'store'> & { workload: Workload | Parse; st
 /** Before the executor's `setup` steps, which need the code. */
 export async function prepare(job: ThisJob): Promise<void> {
   await enter(job);
+  pinLaterCheckouts(job);
 }
 
 export async function execute(job: ThisJob): Promise<void> {
@@ -79,14 +79,13 @@ async function enter(job: ThisJob): Promise<Entered> {
 
   const commit = workload.kind === 'parse' ? workload.commit : ledger.run(workload)?.commit;
   if (commit === undefined) throw new Error(`The run of the workload ${workload.id} no longer exists.`);
-  if (process.env.DAGWRIGHT_COMMIT !== commit) {
+  if (!isCheckedOut(commit)) {
     if (!isAncestor(objects, commit, defaultBranch.commit)) {
       throw new Error(`The run is pinned to the commit ${commit}, which is not on ${defaultBranch.name}.`);
     }
-    checkOut(repository, commit, job.workspace, ACTION_FOLDER);
-    core.exportVariable('DAGWRIGHT_COMMIT', commit);
     core.exportVariable('DAGWRIGHT_JOB_STARTED_MS', startedMs);
   }
+  pinWorkspace(job, commit);
   return { workload, ledger, store, startedMs };
 }
 

@@ -104,18 +104,15 @@ test('a job hands over when the action or the key has changed, and fails when a 
   assert.equal(check(upgraded, both), parseRootKeys(newKey).publicKeys[0]);
 });
 
-test("a checkout holds the pinned commit and the action's folder, and no token", () => {
+test('a checkout holds the pinned commit and nothing else, and no token', () => {
   const { repository, push } = makeOrigin();
   const pinned = push({ 'a.txt': 'pinned' });
   push({ 'a.txt': 'later' });
   const workspace = tempFolder();
-  writeFiles(workspace, { '.dagwright/node/action.js': '', 'left-over.txt': '' });
-  for (let job = 0; job < 2; job++) checkOut({ ...repository, token: 'planted' }, pinned, workspace, '.dagwright');
+  writeFiles(workspace, { 'left-over.txt': '' });
+  for (let job = 0; job < 2; job++) checkOut({ ...repository, token: 'planted' }, pinned, workspace);
   assert.equal(readFileSync(join(workspace, 'a.txt'), 'utf8'), 'pinned');
-  assert.deepEqual(
-    ['.dagwright/node/action.js', 'left-over.txt'].map((path) => existsSync(join(workspace, path))),
-    [true, false],
-  );
+  assert.equal(existsSync(join(workspace, 'left-over.txt')), false);
   assert.doesNotMatch(gitIn(workspace)('config', '--local', '--list'), /extraheader|planted/i);
 });
 

@@ -1,9 +1,13 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { parse } from 'yaml';
+import { pendingChanges } from '../../src/cli/setup/generated-files.js';
 import { catalogOnGitHub } from '../../src/github/catalog.js';
 import { generateWorkflows } from '../../src/github/workflows/generate.js';
+import { excessOf } from '../../src/github/workflows/limits.js';
 import { diskFiles } from '../../src/local/repo-files.js';
+import { readWorkflow } from '../standin/runner/definitions.js';
+import { expandText } from '../standin/runner/expressions.js';
 import { EVERY_KIND_OF_JOB } from './every-kind-of-job.js';
 import { tempFolder, writeFiles } from './origin.js';
 
@@ -84,7 +88,7 @@ test('a gated job and admit wait at the same gate', () => {
 
 test('setup runs after the check and without secrets, and its own checkout keeps the pinned commit', () => {
   const { steps } = workflows['worker-team_ml.python'].jobs[jobOf('train', 'fit')];
-  const [prepare, checkout, install, execute] = steps.slice(-4);
+  const [prepare, checkout, install, execute] = steps.filter(({ name }) => !/back/.test(name)).slice(-4);
   assert.deepEqual([prepare.with.command, execute.with.command], ['prepare', 'execute']);
   assert.deepEqual(secretsOf([prepare, checkout, install]), []);
   assert.deepEqual(checkout.with, {
@@ -114,6 +118,47 @@ test('a heartbeat and a time zone that GitHub would refuse are written in forms 
   assert.deepEqual(schedule('0 0 L * 7', 'PST'), [{ cron: '0 0 28-31 * 0' }, ofDag('America/Los_Angeles')]);
   assert.deepEqual(schedule('1 22-1 * * *', 'europe/berlin'), [{ cron: '1 0-1,22-23 * * *' }, ofDag('Europe/Berlin')]);
   assert.deepEqual(schedule('1 */4 * * *', 'Asia/Kolkata'), [{ cron: '1 */4 * * *' }, ofDag('Asia/Kolkata')]);
+});
+
+function withTasks(count, taskOf) {
+  const root = tempFolder();
+  const tasks = Object.fromEntries(Array.from({ length: count }, (_, index) => [`t${index}`, taskOf(index)]));
+  writeFiles(root, { '.github/dagwright.yml': 'action: acme/dagwright@v1', 'dags/a.yml': JSON.stringify({ tasks }) });
+  const catalog = catalogOnGitHub(diskFiles(root));
+  return { root, catalog, text: generateWorkflows(catalog).get('.github/workflows/dagwright-worker-default.yml') };
+}
+const isolated = (index) => ({ run: 'echo', isolate: true, connections: [`db${index}`] });
+
+test('300 sets of secrets make a valid workflow, whose report gets the result of the chosen job', () => {
+  const { text } = withTasks(300, isolated);
+  assert.equal(excessOf(text), undefined);
+  const { report, ...jobs } = readWorkflow('worker.yml', text).jobs;
+  assert.equal(Object.keys(jobs).length, 301);
+  const results = (needs) => expandText(report.steps.at(-1).with.results, { inputs: { job: 'b' }, needs });
+  assert.equal(results({ a: { result: 'skipped' }, b: { result: 'failure' } }), 'failure ');
+  assert.equal(results({ b: { result: 'skipped' }, 'b-plan': { result: 'cancelled' } }), 'skipped cancelled');
+});
+
+for (const [name, count, taskOf, excess] of [
+  ['is too large', 900, isolated, /[\d,]+ bytes, and GitHub allows 512,000/],
+  ['has too long a condition', 490, (index) => ({ ...isolated(index), environment: 'e' }), /allows 21,000/],
+  ['calls too many others', 51, (index) => ({ uses: `acme/ci/.github/workflows/${index}.yml@v1` }), /51 reusable/],
+] as const) {
+  test(`sync refuses a workflow that ${name}`, () => {
+    const { root, catalog } = withTasks(count, taskOf);
+    const message = new RegExp(`worker-default.yml would have .*${excess.source}.*another executor`);
+    assert.throws(() => pendingChanges(root, catalog, root), message);
+  });
+}
+
+test("an action's `pre` step gets only the inputs that are the same for every task of its job", () => {
+  const given = (index) => ({ same: 'a }} b', flag: false, differs: index, template: '{{ ds }}' });
+  const { jobs } = readWorkflow('worker.yml', withTasks(2, (index) => ({ uses: 'a/b@v1', with: given(index) })).text);
+  const step = Object.values(jobs)
+    .flatMap(({ steps }) => steps)
+    .find(({ id }) => id === 'task');
+  const early = Object.entries(step.with).map(([name, value]) => [name, expandText(value, { steps: {} })]);
+  assert.deepEqual(Object.fromEntries(early), { same: 'a }} b', flag: 'false', differs: '', template: '' });
 });
 
 test("the local executor has no workflow, and its secrets go to the scheduler's job", () => {

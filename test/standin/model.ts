@@ -65,7 +65,7 @@ export interface Job {
   status: Status;
   conclusion?: Conclusion;
   runsOn: string[];
-  /** Evaluated and recorded, but the steps run on this machine. */
+  /** Its steps run on this machine all the same, as root among the runner's files if the tests are root. */
   container?: unknown;
   environment?: string;
   permissions: Permissions;

@@ -5,6 +5,7 @@ import { Octokit } from 'octokit';
 import { Clone } from './clone.js';
 import { GitHub } from './github.js';
 import { ROOT } from './project.js';
+import { readWorkflow } from './runner/definitions.js';
 import { ADMIN, Repository, type RepositoryOptions } from './repository.js';
 
 const DAY_MS = 86_400_000;
@@ -137,6 +138,41 @@ jobs:
   assert.deepEqual(named.annotations.slice(0, 2), [
     { level: 'warning', message: 'legacy' },
     { level: 'error', message: 'real', file: 'f', line: '2' },
+  ]);
+});
+
+test('every `pre` comes first, whatever its `if`, and a composite is read again for its `post`', async (t) => {
+  const { github, repository } = await withWorkflow(
+    t,
+    `
+on: push
+jobs:
+  a:
+    runs-on: x
+    steps:
+      - { id: first, run: echo word=late >> $GITHUB_OUTPUT }
+      - { uses: acme/staged@v1, if: false, with: { word: "\${{ steps.first.outputs.word }}" } }
+      - uses: actions/checkout@v6
+      - uses: ./outer
+      - run: rm -r outer`,
+    {
+      files: {
+        'outer/action.yml': 'name: a\ndescription: a\nruns: { using: composite, steps: [{ uses: ./inner }] }',
+        'inner/action.yml': nodeAction('')['action.yml'],
+        'inner/main.mjs': '',
+      },
+    },
+  );
+  github.publishAction('acme/staged@v1', {
+    'action.yml':
+      'name: a\ndescription: a\ninputs: { word: {} }\nruns: { using: node24, pre: a.mjs, main: a.mjs, post: a.mjs }',
+    'a.mjs': 'console.log(`saw [${process.env.INPUT_WORD}]`)',
+  });
+  await github.settle({ allowFailures: true });
+  assert.deepEqual(repository.jobs[0].log.match(/saw .*|Can't find 'action.yml'/g), [
+    'saw []',
+    "Can't find 'action.yml'",
+    'saw [late]',
   ]);
 });
 
@@ -285,4 +321,13 @@ test('a workflow that GitHub would refuse is an error', async (t) => {
     clone.push({ '.github/workflows/w.yml': 'on: push\njobs: { a: { runs-on: "${{ secrets.A }}" } }' }),
   );
   await assert.rejects(github.settle(), /Unrecognized named-value: 'secrets'/);
+});
+
+test("a workflow past GitHub's limits is an error", () => {
+  const read = (script: string) => () =>
+    readWorkflow('w.yml', `on: push\njobs:\n  a:\n    runs-on: x\n    steps:\n      - run: ${script}`);
+  assert.doesNotThrow(read('${{ github.sha }}'.repeat(254)));
+  assert.throws(read('${{ github.sha }}'.repeat(255)), /Too many parameters/);
+  assert.throws(read(`\${{ github.sha }} ${'x'.repeat(21_000)}`), /max expression length/);
+  assert.throws(read('x'.repeat(512_000)), /maximum size/);
 });

@@ -24,6 +24,24 @@ description: Changes a file
 runs: { using: composite, steps: [{ shell: bash, run: echo stamped >> site/index }] }
 `;
 
+const GUARD = {
+  'action.yml': `
+name: Guard
+description: Starts before every step
+inputs: { policy: { description: a }, run: { description: a } }
+outputs: { seen: { description: a } }
+runs: { using: node24, pre: pre.mjs, main: main.mjs }
+`,
+  'pre.mjs': `import { appendFileSync } from 'node:fs';
+    appendFileSync(process.env.GITHUB_STATE, 'policy=' + process.env.INPUT_POLICY + '\\n');`,
+  'main.mjs': `import { appendFileSync } from 'node:fs';
+    const { GITHUB_OUTPUT, STATE_policy, INPUT_RUN } = process.env;
+    appendFileSync(GITHUB_OUTPUT, 'seen=' + STATE_policy + ' ' + INPUT_RUN + '\\n');`,
+};
+
+/** The runner masks each of its lines, such as `{`, `],` and `1`. */
+const PRETTY_SECRET = JSON.stringify({ hosts: [{ id: 'a' }, true, 1], password: 'hunter{2}hunter' }, null, 2);
+
 const SHOUTER = `
 on:
   workflow_call:
@@ -41,6 +59,7 @@ jobs:
 
 test('executors', async (t) => {
   const repo = await setUp(t, {
+    secrets: { AIRFLOW_VAR_CLOUD_SECRET: PRETTY_SECRET },
     files: {
       [SETTINGS]: `
 executors:
@@ -69,6 +88,14 @@ tasks:
   stamp: { needs: build, uses: acme/stamp@v1, files: site/index }
   ship: { needs: stamp, run: 'echo $(cat site/index) $(stat -c %a site/index) $(ls stray 2>/dev/null)' }
 `,
+      'dags/guarded.yml': `
+tasks:
+  guard: { uses: acme/guard@v1, with: { policy: "it's {strict}", run: "{{ run_id }}" } }
+`,
+      'dags/leak.yml': `
+tasks:
+  shout: { uses: ./.github/workflows/shout.yml, with: { text: "{{ var.value.cloud_secret }}" } }
+`,
       'dags/market.yml': `
 params: { who: { type: string } }
 tasks:
@@ -76,12 +103,14 @@ tasks:
   shout:
     needs: greet
     uses: ./.github/workflows/shout.yml
+    variables: [cloud_secret]
     with: { text: "{{ ti.xcom_pull(task_ids='greet', key='greeting') }}" }
 `,
     },
   });
   repo.github.publishAction('acme/greet@v1', { 'action.yml': GREETER });
   repo.github.publishAction('acme/stamp@v1', { 'action.yml': STAMPER });
+  repo.github.publishAction('acme/guard@v1', GUARD);
 
   await t.test("a named executor shapes the job, and its set-up runs at the run's own commit", async () => {
     repo.trigger('train');
@@ -96,11 +125,29 @@ tasks:
     assert.equal(messages([execute]), '', "a task's output is no command to the runner");
   });
 
-  await t.test('an action and a reusable workflow are tasks, with their outputs as XComs', async () => {
-    repo.trigger('market', { params: { who: '"$(x)" ${{ github.token }}' } });
-    const jobs = await repo.settle();
-    assert.deepEqual(names(jobs), ['tick', 'execute', 'report', 'plan', 'call / shout', 'finish', 'report']);
-    assert.equal(await repo.xcom('market', 'shout', { key: 'loud' }), 'HELLO, "$(X)" ${{ GITHUB.TOKEN }}');
+  await t.test(
+    'an action and a reusable workflow are tasks, with their outputs as XComs, beside a JSON secret',
+    async () => {
+      repo.trigger('market', { params: { who: '"$(x)" ${{ github.token }}' } });
+      const jobs = await repo.settle();
+      assert.deepEqual(names(jobs), ['tick', 'execute', 'report', 'plan', 'call / shout', 'finish', 'report']);
+      assert.equal(await repo.xcom('market', 'shout', { key: 'loud' }), 'HELLO, "$(X)" ${{ GITHUB.TOKEN }}');
+    },
+  );
+
+  await t.test('a secret is not handed to a reusable workflow, which would not mask it', async () => {
+    repo.trigger('leak');
+    const jobs = await repo.settle({ allowFailures: true });
+    assert.deepEqual(names(jobs), ['tick', 'plan', 'finish', 'report']);
+    assert.match(messages(jobs), /Its inputs did not reach it/);
+    assert.doesNotMatch(JSON.stringify(jobs.map(({ log, outputs }) => [log, outputs])), /hunter/);
+  });
+
+  await t.test("an action's `pre` step gets the inputs that are no templates", async () => {
+    repo.trigger('guarded', { run_id: 'mine' });
+    const [, execute] = await repo.settle();
+    assert.doesNotMatch(execute.log, /\[error\]/);
+    assert.equal(await repo.xcom('guarded', 'guard', { key: 'seen' }), "it's {strict} mine");
   });
 
   await t.test('declared files follow a run from job to job, through an action, and are sealed', async () => {

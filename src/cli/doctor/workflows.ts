@@ -16,7 +16,7 @@ export async function checkWorkflows({ catalog, tip, rest: { octokit, repo } }: 
   const stale = isWhole ? workflowChanges(catalog, tip.files) : new Map<string, string>();
   const findings = [...stale.keys()].map((path) => error(`${path} is stale. Run \`dagwright sync\` and push.`));
   const action = copiedActionPath(catalog.settings);
-  if (action !== undefined && !tip.files.read(`${action}/dist/action.yml`)) {
+  if (action !== undefined && !tip.files.read(`${action}/dist/action.js`)) {
     findings.push(
       error(`${action}/dist is not on the default branch. Run \`dagwright sync\`, and commit that folder.`),
     );

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { UsageError } from '../../control/errors.js';
 import { workflowChanges } from '../../github/workflows/generate.js';
+import { excessOf } from '../../github/workflows/limits.js';
 import { copiedActionPath } from '../../github/workflows/names.js';
 import { GENERATED_HEADER } from '../../github/workflows/syntax.js';
 import { diskFiles } from '../../local/repo-files.js';
@@ -24,6 +25,8 @@ export type Changes = Map<string, string | Uint8Array | null>;
 
 export function pendingChanges(root: string, catalog: Catalog, packageRoot: string): Changes {
   const files = diskFiles(root);
+  const workflows = workflowChanges(catalog, files);
+  for (const [path, text] of workflows) if (text !== null) requireWithinLimits(path, text);
   const isCopied = copiedActionPath(catalog.settings) === ACTION_COPY;
   const wanted = new Map<string, string | Uint8Array>([
     [SCHEMA_FILES.dag, `${JSON.stringify(dagJsonSchema())}\n`],
@@ -33,11 +36,7 @@ export function pendingChanges(root: string, catalog: Catalog, packageRoot: stri
   const differs = ([path, content]: [string, string | Uint8Array]): boolean =>
     comparable(files.read(path)) !== comparable(content);
   const leftOver = ownsCopy(files) ? files.list(ACTION_COPY).filter((path) => !wanted.has(path)) : [];
-  return new Map([
-    ...workflowChanges(catalog, files),
-    ...[...wanted].filter(differs),
-    ...leftOver.map((path) => [path, null] as const),
-  ]);
+  return new Map([...workflows, ...[...wanted].filter(differs), ...leftOver.map((path) => [path, null] as const)]);
 }
 
 export function applyChanges(root: string, changes: Changes): void {
@@ -61,6 +60,15 @@ export function listChanges(changes: Changes): { written: string[]; removed: str
   };
   const written = named(false);
   return { written, removed: named(true).filter((path) => !written.includes(path)) };
+}
+
+function requireWithinLimits(path: string, text: string): void {
+  const excess = excessOf(text);
+  if (excess === undefined) return;
+  throw new UsageError(
+    `${path} would have ${excess}. Each set of secrets, override and \`uses\` is a job in it. ` +
+      'Let tasks share their secrets, or move some DAGs to another executor, which has a workflow of its own.',
+  );
 }
 
 function actionFiles(packageRoot: string): [string, string | Uint8Array][] {

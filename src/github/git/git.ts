@@ -79,6 +79,8 @@ export function gitFor(repository: Repository | undefined, folder: string): Git 
   if (repository) config['remote.origin.url'] = `${webUrl(repository)}.git`;
   if (repository?.token) {
     const credentials = Buffer.from(`x-access-token:${repository.token}`).toString('base64');
+    // An empty value drops a token that actions/checkout left in the folder. GitHub refuses a request with two.
+    config[`http.${repository.serverUrl}/.extraheader`] = '';
     config[`http.${repository.serverUrl}/.extraHeader`] = `Authorization: Basic ${credentials}`;
   }
   // Set inside a git hook, these would point git at the user's own repository.

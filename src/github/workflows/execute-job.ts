@@ -1,24 +1,23 @@
 // The untrusted jobs of a worker workflow: the only ones where task code runs.
-import type { Job } from '../../model/catalog/catalog.js';
+import type { Catalog, Job } from '../../model/catalog/catalog.js';
 import type { Settings } from '../../model/catalog/settings.js';
-import { isJsonObject, type JsonObject } from '../../model/json.js';
+import { stringifyJson } from '../../model/json-text.js';
+import { isJsonObject, own, type JsonObject } from '../../model/json.js';
+import { inContainer } from './container.js';
+import { fixedInputs } from './fixed-inputs.js';
 import { workerEnv } from './secrets.js';
-import { actionStep, fetchActionSteps, reference } from './steps.js';
+import { actionStep, fetchActionSteps, putActionBackSteps, reference } from './steps.js';
 import { commented, expression, literal, type Mapping } from './syntax.js';
+import { DEFAULT_JOB_MINUTES } from './tick-job.js';
 
-const INSTALL_TOOLS = `command -v git >/dev/null && command -v bash >/dev/null && exit 0
-if command -v apt-get >/dev/null; then apt-get update -qq && apt-get install -qq --no-install-recommends git ca-certificates
-elif command -v apk >/dev/null; then apk add --quiet git bash
-elif command -v dnf >/dev/null; then dnf install --quiet --assumeyes git-core
-else echo 'Dagwright needs git and bash in the container image.' && exit 1
-fi
-`;
+type Uses = NonNullable<Job['uses']>;
 
-interface ExecuteJobs {
-  jobs: Record<string, Mapping>;
-  /** The jobs whose results say how the runner ended. */
-  decisive: string[];
-}
+const PLAN_SUFFIX = '-plan';
+
+/** How the chosen job ended. Naming each job's result would pass an expression's limits at 255 jobs. */
+export const CHOSEN_RESULTS = ['inputs.job', `format('{0}${PLAN_SUFFIX}', inputs.job)`]
+  .map((id) => expression(`needs[${id}].result`))
+  .join(' ');
 
 export function isChosen(job: Job): string {
   return `inputs.job == ${literal(job.id)}`;
@@ -28,26 +27,33 @@ function isReusableWorkflow(uses: string): boolean {
   return /\.ya?ml$/.test(uses.split('@')[0] ?? '');
 }
 
-export function executeJobs(job: Job, settings: Settings): ExecuteJobs {
+export function executeJobs(job: Job, { settings, dags }: Catalog): Record<string, Mapping> {
   if (job.uses && isReusableWorkflow(job.uses.uses)) return reusableJobs(job, job.uses, settings);
-  const steps = job.uses ? actionSteps(job, job.uses, settings) : [step(job, settings, 'Run tasks', 'execute')];
-  const execute = { name: 'execute', if: isChosen(job), ...frame(job, settings, job.gated, steps) };
-  return { jobs: { [job.id]: execute }, decisive: [job.id] };
+  const steps = job.uses
+    ? actionSteps(job, job.uses, fixedInputs(job, dags), settings)
+    : [step(job, settings, 'Run tasks', 'execute')];
+  return { [job.id]: { name: 'execute', if: isChosen(job), ...frame(job, settings, job.gated, steps) } };
 }
 
-function actionSteps(job: Job, { uses, inputs }: NonNullable<Job['uses']>, settings: Settings): Mapping[] {
-  const plan = 'fromJSON(steps.plan.outputs.plan)';
+function actionSteps(job: Job, { uses, inputs }: Uses, fixed: JsonObject, settings: Settings): Mapping[] {
+  // An action's `pre` step comes before every other, when there is no plan yet.
+  const planOr = (early: JsonObject): string => `fromJSON(steps.plan.outputs.plan || ${literal(stringifyJson(early))})`;
+  const planFor = (name: string): string => {
+    const value = own(fixed, name);
+    return planOr(value === undefined ? {} : { inputs: { [name]: value } });
+  };
   return [
     { ...step(job, settings, 'Render the inputs', 'plan'), id: 'plan' },
     {
       name: uses,
       id: 'task',
-      if: `${plan}.starts`,
+      if: `${planOr({})}.starts`,
       uses: reference(uses),
-      with: renderedInputs(plan, inputs),
-      'timeout-minutes': expression(`${plan}.timeoutMinutes`),
+      with: renderedInputs((name) => `${planFor(name)}.inputs`, inputs),
+      'timeout-minutes': expression(`${planOr({ timeoutMinutes: DEFAULT_JOB_MINUTES })}.timeoutMinutes`),
       'continue-on-error': true,
     },
+    ...putActionBackSteps(settings),
     step(job, settings, 'Report the task', 'finish', {
       plan: expression('steps.plan.outputs.plan'),
       results: expression('steps.task.outcome'),
@@ -57,28 +63,33 @@ function actionSteps(job: Job, { uses, inputs }: NonNullable<Job['uses']>, setti
 }
 
 /** A reusable workflow is a job of its own, so the steps around it are too. */
-function reusableJobs(job: Job, { uses, inputs }: NonNullable<Job['uses']>, settings: Settings): ExecuteJobs {
-  const [before, call] = [`${job.id}-plan`, `${job.id}-call`];
-  const plan = `fromJSON(needs.${before}.outputs.plan)`;
+function reusableJobs(job: Job, { uses, inputs }: Uses, settings: Settings): Record<string, Mapping> {
+  const [before, call] = [job.id + PLAN_SUFFIX, `${job.id}-call`];
+  const members = `needs.${before}.outputs.inputs`;
+  const startedMs = `needs.${before}.outputs.started-ms || 'null'`;
   const finish = step(job, settings, 'Report the task', 'finish', {
-    plan: expression(`needs.${before}.outputs.plan`),
+    plan: `{"starts": ${expression(`${members} != ''`)}, "startedMs": ${expression(startedMs)} }`,
     results: expression(`needs.${call}.result`),
     'step-outputs': expression(`toJSON(needs.${call}.outputs)`),
   });
-  const jobs = {
+  return {
     [before]: {
       name: 'plan',
       if: isChosen(job),
-      outputs: { plan: expression('steps.plan.outputs.plan') },
+      // Apart, so that a secret which happens to be part of the time costs only the time.
+      outputs: {
+        inputs: expression('steps.plan.outputs.call-inputs'),
+        'started-ms': expression("fromJSON(steps.plan.outputs.plan || '{}').startedMs"),
+      },
       ...frame(job, settings, job.gated, [{ ...step(job, settings, 'Render the inputs', 'plan'), id: 'plan' }]),
     },
     [call]: {
       name: 'call',
       needs: before,
-      if: `needs.${before}.outputs.plan && ${plan}.starts`,
+      if: `${members} != ''`,
       permissions: permissionsOf(job),
       uses: reference(uses),
-      with: renderedInputs(plan, inputs),
+      with: renderedInputs(() => `fromJSON(format('{{{0}}}', ${members}))`, inputs),
     },
     [job.id]: {
       name: 'finish',
@@ -88,28 +99,27 @@ function reusableJobs(job: Job, { uses, inputs }: NonNullable<Job['uses']>, sett
       ...frame(job, settings, false, [finish]),
     },
   };
-  return { jobs, decisive: [before, job.id] };
 }
 
-function renderedInputs(plan: string, names: string[]): Mapping | undefined {
+function renderedInputs(holderOf: (name: string) => string, names: string[]): Mapping | undefined {
   if (names.length === 0) return undefined;
-  return Object.fromEntries(names.map((name) => [name, expression(`${plan}.inputs[${literal(name)}]`)]));
+  return Object.fromEntries(names.map((name) => [name, expression(`${holderOf(name)}[${literal(name)}]`)]));
 }
 
 function frame(job: Job, settings: Settings, gated: boolean, steps: Mapping[]): Mapping {
   const { setup = [], permissions, ...template } = job.template;
   const teamEnvironment = settings.teams.find(({ name }) => name === job.team)?.environment;
   const prepare = actionStep(settings, { name: 'Check out the run', command: 'prepare', inputs: trust(settings) });
+  const all = [
+    ...fetchActionSteps(settings),
+    ...(setup.length > 0 ? [prepare, ...setup.map(keepPinned), ...putActionBackSteps(settings)] : []),
+    ...steps,
+  ];
   return {
     ...template,
     environment: gated ? expression('inputs.environment') : teamEnvironment,
     permissions: permissionsOf(job),
-    steps: [
-      ...(template.container ? [{ name: 'Install git and bash', shell: 'sh', run: INSTALL_TOOLS }] : []),
-      ...fetchActionSteps(settings),
-      ...(setup.length > 0 ? [prepare, ...setup.map(keepPinned)] : []),
-      ...steps,
-    ],
+    steps: template.container ? inContainer(all) : all,
   };
 }
 
@@ -122,7 +132,7 @@ function permissionsOf({ template }: Job): Mapping {
   };
 }
 
-/** Left as it is, a checkout in `setup` would leave the pinned commit and delete the action. */
+/** Left as it is, a checkout in `setup` would delete what earlier steps made, and could name another commit. */
 function keepPinned(setupStep: JsonObject): Mapping {
   const inputs = isJsonObject(setupStep.with) ? setupStep.with : {};
   const isCheckout = typeof setupStep.uses === 'string' && setupStep.uses.startsWith('actions/checkout@');

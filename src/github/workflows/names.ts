@@ -7,8 +7,6 @@ export const WORKFLOW_FOLDER = '.github/workflows';
 export const SCHEDULER_WORKFLOW = 'dagwright-scheduler.yml';
 export const VALIDATE_WORKFLOW = 'dagwright-validate.yml';
 export const REVIEW_WORKFLOW = 'dagwright-review.yml';
-/** Holds the action's own files in a job's workspace. The pinned commit is checked out around it. */
-export const ACTION_FOLDER = '.dagwright';
 
 export const EVENT_TYPES = [
   'dagwright.trigger',

@@ -1,10 +1,14 @@
 import { posix } from 'node:path';
 import type { Settings } from '../../model/catalog/settings.js';
-import { ACTION_FOLDER, copiedActionPath } from './names.js';
+import { copiedActionPath } from './names.js';
 import { commented, type Mapping } from './syntax.js';
 
 const CHECKOUT = commented('actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd', 'v6.0.2');
-const SOURCE_FOLDER = `${ACTION_FOLDER}/source`;
+/** action.yml knows this name, and moves what is fetched there out of the workspace. */
+const SOURCE_FOLDER = '.dagwright/source';
+const PUT_BACK = `mkdir -p "$FOLDER"
+[ -f "$FOLDER/action.yml" ] || cp "$RUNNER_TEMP/dagwright-action/action.yml" "$FOLDER"
+`;
 
 /** Fetches the action when it is a copy in the repository. Nothing else is checked out this way. */
 export function fetchActionSteps(settings: Settings): Mapping[] {
@@ -14,6 +18,13 @@ export function fetchActionSteps(settings: Settings): Mapping[] {
   const sparse = posix.join(path, 'dist');
   const inputs = { path: SOURCE_FOLDER, 'sparse-checkout': sparse, 'persist-credentials': false };
   return [{ name: 'Fetch Dagwright', uses: CHECKOUT, with: inputs }];
+}
+
+/** For after other people's steps, which may have emptied the workspace. The runner looks for action.yml there. */
+export function putActionBackSteps(settings: Settings): Mapping[] {
+  const path = copiedActionPath(settings);
+  if (path === undefined) return [];
+  return [{ name: 'Put Dagwright back', shell: 'sh', env: { FOLDER: posix.join(SOURCE_FOLDER, path) }, run: PUT_BACK }];
 }
 
 export function actionStep(

@@ -1,5 +1,5 @@
 import type { Catalog, Job } from '../../model/catalog/catalog.js';
-import { executeJobs, isChosen } from './execute-job.js';
+import { CHOSEN_RESULTS, executeJobs, isChosen } from './execute-job.js';
 import { runNameEnding, type DispatchInputs } from './names.js';
 import { expression, type Mapping } from './syntax.js';
 import { tickJob } from './tick-job.js';
@@ -19,7 +19,7 @@ const INPUTS: Record<keyof DispatchInputs, Mapping> = {
 
 /** The jobs all belong to one team and executor. */
 export function workerWorkflowFor(catalog: Catalog, label: string, jobs: Job[]): Mapping {
-  const executes = jobs.map((job) => executeJobs(job, catalog.settings));
+  const executes = jobs.map((job) => executeJobs(job, catalog));
   const gated = jobs.filter((job) => job.gated);
   // It waits at the same gate as `execute`, so one review releases both. Its tick grants the slots.
   const admit = gated.length > 0 && {
@@ -30,13 +30,8 @@ export function workerWorkflowFor(catalog: Catalog, label: string, jobs: Job[]):
       environment: expression('inputs.environment'),
     },
   };
-  const all = { ...Object.fromEntries(executes.flatMap((execute) => Object.entries(execute.jobs))), ...admit };
-  return dispatched(
-    catalog,
-    `Dagwright worker (${label})`,
-    all,
-    executes.flatMap(({ decisive }) => decisive),
-  );
+  const all = { ...Object.fromEntries(executes.flatMap((execute) => Object.entries(execute))), ...admit };
+  return dispatched(catalog, `Dagwright worker (${label})`, all, CHOSEN_RESULTS);
 }
 
 /** For `approval: { environment }`, where getting past the gate is the answer. */
@@ -49,11 +44,10 @@ export function reviewWorkflow(catalog: Catalog): Mapping {
     permissions: {},
     steps: [{ name: 'Approved', run: 'echo "The gate is passed."' }],
   };
-  return dispatched(catalog, 'Dagwright review', { review }, ['review']);
+  return dispatched(catalog, 'Dagwright review', { review }, expression('needs.review.result'));
 }
 
-function dispatched(catalog: Catalog, name: string, jobs: Record<string, Mapping>, decisive: string[]): Mapping {
-  const results = decisive.map((id) => expression(`needs.${id}.result`)).join(' ');
+function dispatched(catalog: Catalog, name: string, jobs: Record<string, Mapping>, results: string): Mapping {
   return {
     name,
     'run-name': expression('inputs.title') + runNameEnding(expression('inputs.workload')),

@@ -3,6 +3,9 @@ import { NoOperationTraceWriter, parseWorkflow } from '@actions/workflow-parser'
 import { parseAction } from '@actions/workflow-parser/actions/action-parser';
 import { parse } from 'yaml';
 import type { Checked } from '../model.js';
+import { requireWithinLimits } from './expressions.js';
+
+const MAX_WORKFLOW_BYTES = 512_000;
 
 const parsed = new Map<string, Checked>();
 
@@ -10,7 +13,11 @@ function read(check: typeof parseAction, name: string, content: string): Checked
   if (!parsed.has(content)) {
     const errors = check({ name, content }, new NoOperationTraceWriter()).context.errors.getErrors();
     if (errors.length > 0) throw new Error(errors.map((error) => error.message).join('\n'));
-    parsed.set(content, parse(content));
+    const definition = parse(content, (key, value) => {
+      if (typeof value === 'string') requireWithinLimits(value, key === 'if');
+      return value;
+    });
+    parsed.set(content, definition);
   }
   return parsed.get(content);
 }
@@ -21,6 +28,7 @@ export function readAction(name: string, content: string): Checked {
 
 /** With `on` always a mapping. */
 export function readWorkflow(name: string, content: string): Checked {
+  if (Buffer.byteLength(content) > MAX_WORKFLOW_BYTES) throw new Error(`${name} exceeds the maximum size of 500 KB.`);
   const definition = read(parseWorkflow, name, content);
   const { on, jobs } = definition;
   if ([definition, ...Object.values<Checked>(jobs)].some((part) => part.strategy || part.concurrency)) {

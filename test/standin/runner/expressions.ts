@@ -7,6 +7,9 @@ import type { Checked } from '../model.js';
 const EXPRESSION = /\$\{\{((?:'[^']*'|[^'])*?)\}\}/g;
 const STATUS_FUNCTION = /\b(success|failure|cancelled|always)\s*\(/i;
 
+const MAX_EXPRESSION_LENGTH = 21_000;
+const MAX_FORMAT_ARGUMENTS = 255;
+
 export type Contexts = Record<string, unknown>;
 export type StatusChecks = Record<'success' | 'failure' | 'cancelled', boolean>;
 
@@ -26,6 +29,15 @@ function evaluate(source: string, contexts: Contexts, checks: Record<string, boo
 function soleExpression(text: string): string | undefined {
   const [first] = text.matchAll(EXPRESSION);
   return first?.[0] === text ? first[1] : undefined;
+}
+
+/** GitHub turns text with expressions in it into one call of `format()`, which has an expression's limits. */
+export function requireWithinLimits(text: string, isCondition: boolean): void {
+  const sources = [...text.matchAll(EXPRESSION)];
+  if (sources.length >= MAX_FORMAT_ARGUMENTS) throw new Error("Too many parameters supplied: 'format'");
+  if ((isCondition || sources.length > 0) && text.length > MAX_EXPRESSION_LENGTH) {
+    throw new Error(`Exceeded max expression length ${MAX_EXPRESSION_LENGTH}`);
+  }
 }
 
 export function expandText(value: unknown, contexts: Contexts): string {

@@ -16,7 +16,7 @@ export class JobLog {
 
   addMask(secret: string): void {
     for (const part of [secret, ...secret.split(/[\r\n]+/).map((line) => line.trim())]) {
-      if (part.trim()) this.masks.add(part);
+      if (part.trim()) this.masks.add(part).add(JSON.stringify(part).slice(1, -1));
     }
   }
 

@@ -3,7 +3,7 @@ import { ACTIONS_BOT, type Checked, type Conclusion, type Job } from '../model.j
 import type { Repository } from '../repository.js';
 import { expand, expandTexts, namedSecrets } from './expressions.js';
 import { Machine } from './machine.js';
-import { runSteps } from './steps.js';
+import { Steps } from './steps.js';
 import { matchesPatterns } from './triggers.js';
 
 const MINUTE_MS = 60_000;
@@ -83,7 +83,7 @@ async function runOnMachine(job: Job, plan: JobPlan): Promise<Conclusion> {
   const contexts = {
     ...plan.contexts,
     github: { ...plan.contexts.github, job: job.key, token, workspace: machine.workspace },
-    runner: { os: 'Linux', temp: machine.temp },
+    runner: { os: 'Linux', temp: machine.temp, environment: machine.env({}).RUNNER_ENVIRONMENT },
     vars: { ...repository.variables, ...environment?.variables },
     secrets,
   };
@@ -95,13 +95,16 @@ async function runOnMachine(job: Job, plan: JobPlan): Promise<Conclusion> {
   try {
     const env = expandTexts({ ...workflow.env, ...definition.env }, contexts);
     const defaults = definition.defaults ?? workflow.defaults;
-    const posts = [];
-    const result = await runSteps(definition.steps, { machine, contexts, env, cancelled, posts, defaults });
+    if (machine.disk.blockedBy) {
+      machine.log.write(`[error] EACCES: permission denied, unlink '${machine.disk.blockedBy}'`);
+      return 'failure';
+    }
+    const scope = { machine, contexts, env, cancelled, defaults };
+    const result = await new Steps(definition.steps).run(['pre', 'main', 'post'], scope);
     if (machine.lost.signal.aborted) {
       machine.log.write('The hosted runner lost communication with the server.');
       return 'failure';
     }
-    for (const post of posts.reverse()) result.ok = (await post()).ok && result.ok;
     for (const [name, value] of Object.entries(expandTexts(definition.outputs, result.contexts))) {
       if (machine.log.mask(value) === value) job.outputs[name] = value;
       else machine.log.take(`::warning::Skip output '${name}' since it may contain secret.`);

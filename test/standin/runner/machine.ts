@@ -1,10 +1,11 @@
-// The fresh machine that one job gets: its folders, its environment and its processes.
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// The machine that one job gets: its folders, its environment and its processes.
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Activity } from '../clock.js';
 import type { GitHub } from '../github.js';
 import type { Checked, Job } from '../model.js';
 import { runProcess } from '../processes.js';
+import { Disk } from './disk.js';
 import { JobLog, parseCommandFile } from './job-log.js';
 
 const COMMAND_FILES = ['GITHUB_OUTPUT', 'GITHUB_ENV', 'GITHUB_PATH', 'GITHUB_STATE', 'GITHUB_STEP_SUMMARY'];
@@ -18,12 +19,12 @@ export interface StepResult {
 
 export class Machine {
   readonly log: JobLog;
+  readonly disk: Disk;
   readonly workspace: string;
   readonly temp: string;
   /** From `$GITHUB_ENV`. */
   readonly exported: Record<string, string> = {};
   readonly lost = new AbortController();
-  private readonly root: string;
   private readonly activity: Activity;
   private readonly base: Record<string, string>;
   private filesMade = 0;
@@ -35,25 +36,23 @@ export class Machine {
   ) {
     this.log = new JobLog(job);
     this.activity = github.clock.begin();
-    this.root = mkdtempSync(join(github.folder, 'job-'));
-    this.workspace = join(this.root, 'work');
-    this.temp = join(this.root, 'temp');
-    const home = join(this.root, 'home');
-    for (const folder of [this.workspace, this.temp, home]) mkdirSync(folder);
+    this.disk = Disk.take(github, job);
+    this.workspace = this.disk.workspace;
+    this.temp = this.disk.temp;
     const { event, token: _, ...fields } = context;
     this.base = {
-      RUNNER_ENVIRONMENT: 'github-hosted',
+      RUNNER_ENVIRONMENT: this.disk.isSelfHosted ? 'self-hosted' : 'github-hosted',
       ...github.env,
       ...Object.fromEntries(Object.entries(fields).map(([key, value]) => [`GITHUB_${key.toUpperCase()}`, `${value}`])),
       ...github.idTokens.envFor(job, context),
-      HOME: home,
+      HOME: this.disk.home,
       CI: 'true',
       GITHUB_ACTIONS: 'true',
       GITHUB_EVENT_PATH: this.tempFile(JSON.stringify(event)),
       GITHUB_WORKSPACE: this.workspace,
       RUNNER_OS: 'Linux',
       RUNNER_TEMP: this.temp,
-      RUNNER_TOOL_CACHE: join(this.root, 'tools'),
+      RUNNER_TOOL_CACHE: this.disk.tools,
     };
   }
 
@@ -66,6 +65,7 @@ export class Machine {
   tempFile(text: string): string {
     const path = join(this.temp, `_file-${this.filesMade++}`);
     writeFileSync(path, text);
+    if (this.job.container) this.disk.own(path);
     return path;
   }
 
@@ -87,7 +87,7 @@ export class Machine {
 
   dispose(): void {
     this.activity.end();
-    rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
+    this.disk.release(this.github, this.job);
   }
 
   private async execute([command, ...args]: string[], env, options): Promise<StepResult> {
