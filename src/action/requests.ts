@@ -19,7 +19,7 @@ const formEvent = z.object({ sender: account, inputs: z.record(z.string(), z.str
 const commentEvent = z.object({
   action: z.string(),
   issue: z.object({ number: z.int() }),
-  comment: z.object({ id: z.int(), body: z.string(), user: account }),
+  comment: z.object({ id: z.int(), body: z.string(), user: account, author_association: z.string().optional() }),
 });
 
 /** A `/dagwright` comment that cannot be understood. Its author is owed a reply. */
@@ -42,7 +42,8 @@ export async function requestsOf(
     all.map(({ command, id, initiator }, index) => ({
       id: id ?? `run:${runId}:${index}`,
       command,
-      sender: senderOf(sender, 'dispatch', initiator),
+      // GitHub takes a dispatch only from someone who can write.
+      sender: { ...senderOf(sender), via: 'dispatch', initiator, atLeast: sender.type === 'Bot' ? undefined : 'write' },
     }));
 
   switch (event.name) {
@@ -90,9 +91,12 @@ async function commentRequests({ action, issue, comment }: z.infer<typeof commen
   if (!parsed) return [];
   const replyTo = { issue: issue.number, commentId: comment.id };
   if ('error' in parsed) throw new CommentError(parsed.error, replyTo);
-  return [{ id: `comment:${comment.id}`, command: parsed.command, sender: senderOf(comment.user, 'comment'), replyTo }];
+  // A member or a collaborator may be a mere reader.
+  const atLeast = comment.author_association === 'OWNER' ? 'admin' : undefined;
+  const sender: Sender = { ...senderOf(comment.user), via: 'comment', atLeast };
+  return [{ id: `comment:${comment.id}`, command: parsed.command, sender, replyTo }];
 }
 
-function senderOf({ login, type }: z.infer<typeof account>, via: 'comment' | 'dispatch', initiator?: string): Sender {
-  return { kind: 'github', login, isBot: type === 'Bot', via, initiator };
+function senderOf({ login, type }: z.infer<typeof account>): { kind: 'github'; login: string; isBot: boolean } {
+  return { kind: 'github', login, isBot: type === 'Bot' };
 }

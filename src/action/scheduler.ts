@@ -10,6 +10,7 @@ import type { State } from '../core/state/state.js';
 import { GITHUB } from '../core/world/platform.js';
 import { DefaultBranch, type Revision } from '../github/default-branch.js';
 import { openRest, type Rest } from '../github/rest/client.js';
+import { GitHubCrons } from '../github/rest/crons.js';
 import { sendEvent } from '../github/rest/events.js';
 import { GitHubHub } from '../github/rest/hub.js';
 import { GitHubIssues } from '../github/rest/issues.js';
@@ -30,11 +31,17 @@ import { endedAs, ownRunner } from './own-runner.js';
 import { relayedInput, relayOf } from './relay.js';
 import { CommentError, requestsOf } from './requests.js';
 import { runsSummary, writeSummary, troublesSummary } from './summary.js';
+import { isPublic, silenceFailingAlarm, wokenBy } from './woken-by.js';
 
 export async function tickOnEvent(job: ThisJob): Promise<void> {
-  const scheduler = new Scheduler(job);
-  await scheduler.run(await scheduler.inputFromEvent(), { lingers: true });
-  if (job.event.name === 'push') await scheduler.checkTip();
+  try {
+    const scheduler = new Scheduler(job);
+    await scheduler.run({ wokenBy: wokenBy(job), ...(await scheduler.inputFromEvent()) }, { lingers: true });
+    if (job.event.name === 'push') await scheduler.checkTip();
+  } catch (error) {
+    await silenceFailingAlarm(job);
+    throw error;
+  }
 }
 
 /** The gate is passed. It does not linger, since `report` waits for this job. */
@@ -79,7 +86,7 @@ class Scheduler {
     } catch (error) {
       if (error instanceof CommentError) {
         core.warning(error.message);
-        if (attempt === 1) await this.refuse(error);
+        if (attempt === 1) await this.refuse(error).catch((cause: unknown) => core.setFailed(messageOf(cause)));
       } else core.setFailed(messageOf(error));
       return { unreadable: { actor: process.env.GITHUB_ACTOR ?? '', event: event.name, reason: messageOf(error) } };
     }
@@ -145,8 +152,10 @@ class Scheduler {
     const { job, rest, store } = this;
     // The entry file names every chunk by its hash.
     const version = digestOf(readFileSync(process.argv[1] ?? '', 'utf8')).slice(0, 16);
+    let { files: latest } = this.tip;
+    const crons = new GitHubCrons(rest, (path) => latest.idOf(path) !== undefined, isPublic(job));
     const source = new BranchSource({
-      tip: () => this.currentTip().files,
+      tip: () => (latest = this.currentTip().files),
       stored: async () => (await this.storedCatalog())?.fingerprint,
       load: async (files, results) => {
         const { catalogForTick } = await import('../github/tick-catalog.js');
@@ -161,7 +170,7 @@ class Scheduler {
       runners: Object.assign(new WorkflowRunners(rest, this.tip.name, systemClock), {
         uploadProblem: async () => (await import('../github/worker-artifacts.js')).uploadProblem(job.runId),
       }),
-      hub: new GitHubHub(job.repository, rest, process.env, settings.scheduler.teamsTokenSecret),
+      hub: new GitHubHub(job.repository, rest, process.env, settings.scheduler.teamsTokenSecret, crons),
     };
   }
 
@@ -182,7 +191,16 @@ class Scheduler {
   }
 
   private async relay(input: TickInput, reason: string): Promise<void> {
-    await sendEvent(this.rest, 'dagwright.relay', relayOf(input, this.keys, this.job.repository.name, Date.now()));
+    const send = (): Promise<void> =>
+      sendEvent(this.rest, 'dagwright.relay', relayOf(input, this.keys, this.job.repository.name, Date.now()));
+    await send().catch(async (error: unknown) => {
+      // This job may not write the state, so a request has nowhere else to wait.
+      const budget = this.rest.budget();
+      if (budget?.remaining !== 0 || !input.requests?.length) throw error;
+      core.warning(`No REST call is left to hand over with. Staying until ${new Date(budget.resetMs).toISOString()}.`);
+      await systemClock.sleep(budget.resetMs - Date.now() + 1000);
+      await send();
+    });
     core.notice(`${reason} A fresh run of the scheduler takes over.`);
   }
 

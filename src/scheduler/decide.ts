@@ -17,7 +17,7 @@ import { dueRequests } from './held.js';
 import { hearComments } from './human/answers.js';
 import { reopenLostIssues } from './human/lost-issues.js';
 import { StepRenderer } from './render-steps.js';
-import { handleRequest, releaseHeld } from './requests.js';
+import { releaseHeld, takeRequest } from './requests.js';
 
 /** DAGs that trigger each other in a ring would otherwise never let a tick end. */
 const MAX_STEP_ROUNDS = 200;
@@ -53,7 +53,7 @@ export async function decide(
   named.push(...dueRequests(world).map(({ dagId }) => dagId));
   if (named.length > 0) await runSteps(wakeUp, world, isHeardOut, isAsked);
   await releaseHeld(wakeUp, world);
-  for (const request of news.requests ?? []) outcomes.push(await handleRequest(wakeUp, world, request));
+  for (const request of news.requests ?? []) outcomes.push(await takeRequest(wakeUp, world, request));
   await runSteps(wakeUp, world, isHeardOut);
   return { outcomes, leased: planWorkloads(world) };
 }

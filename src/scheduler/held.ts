@@ -1,4 +1,5 @@
 // Whoever pushes and then triggers means the DAG that they pushed. So the request waits in state for the parse.
+// So does one whose sender cannot be checked for want of a REST call.
 import type { Command, CommandOf } from '../core/commands.js';
 import { Refusal } from '../core/refusal.js';
 import type { Ledger } from '../core/state/ledger.js';
@@ -29,14 +30,13 @@ function mayCancelHeld(ledger: Ledger, { dagId, runId }: CommandOf<'cancel'>): b
   return !isLive && ledger.state.held?.some((held) => held.dagId === dagId) === true;
 }
 
-/** Gives the message for its sender, who has been authorised as far as that can be done now. */
-export async function hold(wakeUp: WakeUp, { state }: World, dagId: string, request: Request): Promise<string> {
+/** Its sender is authorised when it is released. */
+export async function hold(wakeUp: WakeUp, { state }: World, dagId: string, request: Request): Promise<void> {
   const held = (state.held ??= []);
-  if (held.length >= MAX_HELD) throw new Refusal(`${MAX_HELD} requests already wait for Python files to be parsed.`);
+  if (held.length >= MAX_HELD) throw new Refusal(`${MAX_HELD} requests already wait for a parse, or for REST calls.`);
   if (request.id === undefined || !held.some(({ id }) => id === request.id)) {
     held.push({ id: request.id, dagId, sealed: await seal(wakeUp.options.keys.dataKeys(KEY_OWNER), request) });
   }
-  return `Python DAG files are being parsed. This request for ${dagId} is carried out when that has ended.`;
 }
 
 /** Those that have waited long enough, oldest first. Each stays in state until `forgetHeld`. */

@@ -7,6 +7,7 @@ import type { RunnerRef } from '../core/state/references.js';
 import type { Claimed, Effect } from '../core/state/state.js';
 import { messageOf } from '../model/error-message.js';
 import { issueWorkloadToken } from '../trust/tokens.js';
+import { mayPerform } from './allowance.js';
 import { PermanentError } from './context/ports.js';
 import type { WakeUp } from './context/wake-up.js';
 import type { News } from './decide.js';
@@ -26,7 +27,7 @@ export async function performAll(wakeUp: WakeUp, ledger: Ledger, claims: Claimed
   const results: News['results'] = [];
   for (const claimed of claims) {
     if (wakeUp.ports.clock.nowMs() > claimed.claimedUntilMs - CLAIM_MARGIN_MS) break;
-    if (wakeUp.deferredUntilMs(undefined) !== undefined) break;
+    if (!mayPerform(wakeUp, ledger, claimed.effect)) continue;
     try {
       results.push({ claimed, result: await perform(wakeUp, ledger, claimed) });
     } catch (error) {
@@ -63,6 +64,7 @@ async function perform(wakeUp: WakeUp, ledger: Ledger, claimed: Claimed): Promis
   if (effect.kind === 'cancel_runner') await cancel(wakeUp, ledger, effect.runner);
   else if (effect.kind === 'forward') await hub?.forward(effect.repository, effect.tokenSecret, effect.payload);
   else if (effect.kind === 'wake') await hub?.wake(effect.environment);
+  else if (effect.kind === 'switch') await hub?.crons.switch(effect.workflow, effect.on);
   else if (hub) return performOnIssue(hub, ledger, { ...claimed, effect });
   return { kind: 'done' };
 }

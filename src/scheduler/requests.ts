@@ -3,22 +3,46 @@ import type { Command } from '../core/commands.js';
 import { applyCommand, type Done } from '../core/decide/apply-command.js';
 import { instanceName } from '../core/graph/instances.js';
 import { Refusal } from '../core/refusal.js';
+import { runMeant } from '../core/runs/selection.js';
 import { runName } from '../core/state/run-keys.js';
 import type { Cause } from '../core/state/run.js';
 import type { World } from '../core/world/world.js';
-import { refusePerson, type Person } from '../trust/authorise.js';
+import { refusePerson } from '../trust/authorise.js';
 import { recordRefusal } from './context/refusals.js';
 import type { Outcome, Request, Sender } from './context/tick-types.js';
 import type { WakeUp } from './context/wake-up.js';
 import { awaitedDag, dueRequests, forgetHeld, hold, openHeld } from './held.js';
 import { respond } from './human/answers.js';
-import { identify, isAllowedBot } from './human/people.js';
+import { identify, type Identified, isAllowedBot } from './human/people.js';
 
 /** GitHub lets a workflow run be repeated for 30 days. */
 const REMEMBERED_MS = 35 * 24 * 3_600_000;
 const MAX_REMEMBERED = 10_000;
 
-export async function handleRequest(wakeUp: WakeUp, world: World, request: Request): Promise<Outcome> {
+/** With no REST call left to check its sender, a request waits in state until the allowance returns. */
+export async function takeRequest(wakeUp: WakeUp, world: World, request: Request): Promise<Outcome> {
+  const { command, sender } = request;
+  const { state, ledger } = world;
+  const dagId = 'dagId' in command ? command.dagId : '';
+  try {
+    const outcome = await handleRequest(wakeUp, world, request);
+    // It has overtaken those that wait, and must still have the last word.
+    const hasOvertaken = state.held?.some((held) => held.dagId === dagId) && wakeUp.isSpent(state.restBudget);
+    if (command.kind === 'pause' && outcome.status === 'accepted' && hasOvertaken)
+      await hold(wakeUp, world, dagId, { command, sender });
+    return outcome;
+  } catch (error) {
+    if (!wakeUp.isSpent(state.restBudget)) throw error;
+    // "The latest run" is the one that its sender saw.
+    const isOnRun = command.kind === 'cancel' || command.kind === 'clear' || command.kind === 'fail_task';
+    const pinned = isOnRun ? { ...command, runId: runMeant(ledger, command)?.runId ?? command.runId } : command;
+    await hold(wakeUp, world, dagId, { ...request, command: pinned });
+    const message = `No REST call is left to check what ${sender.login} may do. The request is kept until the allowance returns.`;
+    return { status: 'accepted', message };
+  }
+}
+
+async function handleRequest(wakeUp: WakeUp, world: World, request: Request): Promise<Outcome> {
   const { id, replyTo } = request;
   const { state, nowMs } = world;
   if (id !== undefined && state.seen.some((seen) => seen.id === id)) {
@@ -53,7 +77,7 @@ export async function handleRequest(wakeUp: WakeUp, world: World, request: Reque
   return outcome;
 }
 
-/** Carries out what has waited for a parse. Its sender's job has ended, so the outcome goes to the log. */
+/** Carries out what has waited for a parse, or for REST calls. Its sender's job has ended, so the outcome goes to the log. */
 export async function releaseHeld(wakeUp: WakeUp, world: World): Promise<void> {
   for (const held of dueRequests(world)) {
     const request = await openHeld(wakeUp, held);
@@ -91,9 +115,14 @@ async function carryOut(wakeUp: WakeUp, world: World, request: Request): Promise
 
   const person = await personOf(wakeUp, world, sender);
   const refusal = refusePerson(world.ledger, person, command);
-  if (refusal !== undefined) throw new Refusal(refusal);
+  if (refusal !== undefined) throw person.doubt ?? new Refusal(refusal);
   const awaited = awaitedDag(world.ledger, command);
-  if (awaited !== undefined) return { message: await hold(wakeUp, world, awaited, request) };
+  if (awaited !== undefined) {
+    await hold(wakeUp, world, awaited, request);
+    return {
+      message: `Python DAG files are being parsed. This request for ${awaited} is carried out when that has ended.`,
+    };
+  }
   const cause: Cause = { initiators: [initiatorOf(sender)], origin: request.origin };
   const done = applyCommand(world, command, { name: sender.login, teams: person.teams, cause });
   for (const key of request.ignoresPause && command.kind !== 'asset' ? (done.runs ?? []) : []) {
@@ -105,11 +134,11 @@ async function carryOut(wakeUp: WakeUp, world: World, request: Request): Promise
   return done;
 }
 
-function personOf(wakeUp: WakeUp, world: World, sender: Sender): Promise<Person> | Person {
+function personOf(wakeUp: WakeUp, world: World, sender: Sender): Promise<Identified> | Identified {
   if (sender.kind === 'owner') {
     return { login: sender.login, permission: 'admin', teams: world.settings.teams.map(({ name }) => name) };
   }
-  if (!sender.isBot) return identify(wakeUp, world, sender.login);
+  if (!sender.isBot) return identify(wakeUp, world, sender.login, undefined, sender.atLeast);
   // Sending a dispatch takes a token that can write. Commenting does not.
   const canWrite = sender.via === 'dispatch' || isAllowedBot(world, sender.login);
   return identify(wakeUp, world, sender.login, canWrite ? 'write' : 'none');

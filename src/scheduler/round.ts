@@ -1,6 +1,5 @@
 // One read, decision and commit. Ticks race, and the compare-and-swap picks the winner.
 import { archiveFinished } from '../core/decide/advance.js';
-import { claimEffects } from '../core/decide/outbox.js';
 import { sequenceOf } from '../core/plan/workloads.js';
 import type { FileChanges, Snapshot } from '../core/state/files.js';
 import { Ledger } from '../core/state/ledger.js';
@@ -16,7 +15,7 @@ import type { Outcome } from './context/tick-types.js';
 import type { WakeUp } from './context/wake-up.js';
 import { decide, type News } from './decide.js';
 import { collectParses, parsedIn } from './parses.js';
-import { promiseWake } from './wake.js';
+import { claimAndWake } from './wake.js';
 
 const MAX_ATTEMPTS = 100;
 const STALE_READS = 3;
@@ -81,12 +80,7 @@ async function draft(
   const world = new World(ledger, ports.clock.nowMs(), commit, options.platform);
   const { outcomes, leased } = await decide(wakeUp, world, rest);
 
-  const isDeferred = wakeUp.deferredUntilMs(ledger.state.restBudget) !== undefined;
-  let claims = isDeferred ? [] : claimEffects(world);
-  // The promise goes in the tick's last commit, when it knows what is left to wait for.
-  const promises = claims.length === 0 && options.lingers && !isDeferred;
-  const promisedMs = promises ? promiseWake(world, options.tickId, wakeUp.lingersUntilMs(ledger)) : undefined;
-  if (promises) claims = claimEffects(world);
+  const { claims, promisedMs } = await claimAndWake(wakeUp, world, news);
 
   await sealState(ledger, options.keys);
   archiveFinished(world);
@@ -135,10 +129,10 @@ function pushWaitMs({ state, nowMs, platform }: World, { results }: News): numbe
 
 function withPushNoted(wakeUp: WakeUp, { ledger, platform }: World, changes: FileChanges): FileChanges {
   if (platform.pushesPerMinute === undefined) return changes;
-  const { hub, clock } = wakeUp.ports;
+  const { clock } = wakeUp.ports;
   return ledger.withPush(changes, {
     recentPushesMs: [...ledger.state.recentPushesMs, clock.nowMs()].slice(-platform.pushesPerMinute),
-    restBudget: hub?.restBudget() ?? ledger.state.restBudget,
+    restBudget: wakeUp.restBudget(ledger.state.restBudget),
   });
 }
 

@@ -9,12 +9,10 @@ import { WakeUp } from './context/wake-up.js';
 import type { News } from './decide.js';
 import { performAll } from './perform.js';
 import { commitRound, type Round } from './round.js';
-import { claimTimerMs, earliest, sharedTimerMs } from './wake.js';
+import { earliest, ownTimerMs, sharedTimerMs } from './wake.js';
 
 /** Each round but the last performs effects, so this bounds a tick's work. */
 const MAX_ROUNDS = 25;
-/** After a passing fault. */
-const RETRY_MS = 30_000;
 /** Git reads cost no REST call. Another tick's claim is usually recorded within seconds. */
 const POLL_MS = { claim: 10_000, timer: 60_000 };
 const TIMER_SLACK_MS = 20;
@@ -26,7 +24,7 @@ const TIMER_SLACK_MS = 20;
 export async function tick(input: TickInput, ports: SchedulerPorts, options: TickOptions): Promise<TickResult> {
   const firstMs = ports.clock.nowMs();
   const rounds: Round[] = [];
-  let wakeUp = new WakeUp(ports, options, firstMs);
+  let wakeUp = new WakeUp(ports, options, firstMs, input.wokenBy);
   let last = await settle(wakeUp, input, rounds);
   while (options.lingers && (await linger(wakeUp, last))) {
     wakeUp = new WakeUp(ports, options, firstMs);
@@ -44,6 +42,7 @@ export async function tick(input: TickInput, ports: SchedulerPorts, options: Tic
     nextTimerMs: earliest(
       nextTimerMs(ledger, nowMs, platform),
       platform.createsTimedRuns ? nextTimedRunMs(ledger, nowMs) : undefined,
+      ledger.state.deferredUntilMs,
       ownTimerMs(wakeUp, ledger, nowMs),
     ),
   };
@@ -62,23 +61,16 @@ async function settle(wakeUp: WakeUp, input: TickInput, rounds: Round[]): Promis
     }
     if (round.claims.length === 0 || count === MAX_ROUNDS) return round;
     news = { ownRunner: input.ownRunner, results: await performAll(wakeUp, round.ledger, round.claims) };
+    wakeUp.hasLeftClaims ||= news.results.length < round.claims.length;
     // With no result there may be no commit, and so no compare-and-swap to show that the snapshot is old.
     known = news.results.length > 0 ? round.snapshot : undefined;
   }
 }
 
-/** What only this tick knows or needs to wait for. */
-function ownTimerMs(wakeUp: WakeUp, ledger: Ledger, nowMs: number): number | undefined {
-  const retryMs = wakeUp.isIncomplete ? nowMs + RETRY_MS : undefined;
-  const { outbox, workloads, parses, restBudget } = ledger.state;
-  const deferredMs = outbox.length + workloads.length > 0 || parses ? wakeUp.deferredUntilMs(restBudget) : undefined;
-  return deferredMs ?? earliest(retryMs, claimTimerMs(ledger, nowMs));
-}
-
 /** Sleeps until the next timer, or until the state makes that timer needless. False when there is none to stay for. */
 async function linger(wakeUp: WakeUp, { ledger, promisedMs, decidedMs, snapshot }: Round): Promise<boolean> {
   const { clock, store } = wakeUp.ports;
-  const limitMs = Math.min(decidedMs + ledger.settings.scheduler.maxLingerMs, wakeUp.lingersUntilMs(ledger));
+  const limitMs = wakeUp.staysUntilMs(ledger, decidedMs);
   const ownMs = ownTimerMs(wakeUp, ledger, decidedMs);
   const untilMs = earliest(promisedMs, ownMs !== undefined && ownMs <= limitMs ? ownMs : undefined);
   if (untilMs === undefined) return false;

@@ -34,6 +34,7 @@ const worker = workflows['worker-default'];
 
 test('there is a worker workflow for each team and executor', () => {
   assert.deepEqual(Object.keys(workflows).sort(), [
+    'cron',
     'review',
     'scheduler',
     'validate',
@@ -49,7 +50,7 @@ test('only the ticking jobs hold the root key or a write permission, and nothing
     assert.deepEqual(workflow.permissions, {});
     assert.doesNotMatch(JSON.stringify(workflow), /inputs\.token|toJSON\(secrets|secrets\[|concurrency/);
     for (const [id, job] of Object.entries(workflow.jobs)) {
-      const isTrusted = name === 'scheduler' || id === 'admit' || id === 'report';
+      const isTrusted = ['scheduler', 'cron'].includes(name) || id === 'admit' || id === 'report';
       const writes = Object.entries(job.permissions).some(
         ([scope, level]) => level === 'write' && scope !== 'id-token',
       );
@@ -100,20 +101,38 @@ test('setup runs after the check and without secrets, and its own checkout keeps
 });
 
 test("the scheduler wakes at the DAGs' own times and on watched events, and the heartbeat can be turned off", () => {
-  const { schedule, repository_dispatch } = workflows.scheduler.on;
+  const { repository_dispatch } = workflows.scheduler.on;
+  const { schedule } = workflows.cron.on;
   assert.equal(schedule.length, 2);
   assert.ok(schedule.some(({ cron, timezone }) => cron === '0 6 * * *' && timezone === 'Europe/Berlin'));
   assert.ok(repository_dispatch.types.includes('uploaded'));
   const quiet = generate({ '.github/dagwright.yml': 'scheduler: { heartbeat: false }' });
-  assert.equal(quiet.workflows.scheduler.on.schedule, undefined);
+  assert.equal(quiet.workflows.cron, undefined);
 });
+
+for (const [scheduler, files] of [
+  ['{}', ['cron', 'alarm-5m', 'alarm-30m']],
+  ['{ heartbeat: false }', ['alarm-5m', 'alarm-30m', 'alarm-6h']],
+  ['{ alarms: false }', ['cron']],
+  ['{ timer_environments: { hour: 1h } }', ['cron']],
+]) {
+  test(`with scheduler: ${scheduler}, cron lines are in ${files}, which take no event and tick as the scheduler does`, () => {
+    const all = generate({ '.github/dagwright.yml': `scheduler: ${scheduler}` }).workflows;
+    const timed = Object.keys(all).filter((name) => all[name].on.schedule);
+    assert.deepEqual(timed, files);
+    for (const name of timed) {
+      assert.deepEqual(Object.keys(all[name].on), ['schedule']);
+      assert.deepEqual(all[name].jobs.tick.steps, all.scheduler.jobs.tick.steps);
+    }
+  });
+}
 
 test('a heartbeat and a time zone that GitHub would refuse are written in forms that it takes', () => {
   const schedule = (heartbeat, timezone) =>
     generate({
       '.github/dagwright.yml': `scheduler: { heartbeat: "${heartbeat}" }`,
       'dags/a.yml': JSON.stringify({ schedule: '5 6 * * *', timezone, tasks: { a: {} } }),
-    }).workflows.scheduler.on.schedule;
+    }).workflows.cron.on.schedule;
   const ofDag = (timezone) => ({ cron: '5 6 * * *', timezone });
   assert.deepEqual(schedule('0 0 L * 7', 'PST'), [{ cron: '0 0 28-31 * 0' }, ofDag('America/Los_Angeles')]);
   assert.deepEqual(schedule('1 22-1 * * *', 'europe/berlin'), [{ cron: '1 0-1,22-23 * * *' }, ofDag('Europe/Berlin')]);

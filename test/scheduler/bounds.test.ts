@@ -5,7 +5,7 @@ import { paths } from '../../src/core/state/paths.js';
 import { expiredRuns } from '../../src/core/state/retention.js';
 import { World } from '../../src/core/world/world.js';
 import { PermanentError } from '../../src/scheduler/context/ports.js';
-import { handleRequest } from '../../src/scheduler/requests.js';
+import { takeRequest } from '../../src/scheduler/requests.js';
 import { GitHubError } from '../sim/faults.js';
 import { DAY, HOUR, MINUTE, range, repository } from './helpers.js';
 
@@ -31,7 +31,7 @@ test('the latest 10,000 ids of events are kept, and as many audit entries of a m
   github.branch.tip.files.set(paths.audit('2026-03'), JSON.stringify(Array(10_000).fill(entry)));
   const world = new World(github.ledger(), atMs, github.commit);
   world.state.seen = range(10_000).map((id) => ({ id: String(id), atMs }));
-  await handleRequest(undefined, world, { id: 'new', command: TRIGGER, sender: { kind: 'owner', login: 'ada' } });
+  await takeRequest(undefined, world, { id: 'new', command: TRIGGER, sender: { kind: 'owner', login: 'ada' } });
   const [{ seen }, entries] = [world.state, world.ledger.history.audit(atMs)];
   assert.deepEqual([seen.length, seen[0].id, seen.at(-1).id], [10_000, '1', 'new']);
   assert.deepEqual([entries.length, entries.at(-1).action], [10_000, 'trigger']);

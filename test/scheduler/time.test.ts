@@ -230,7 +230,7 @@ test('near the REST limit a tick defers its dispatches, says so, and does them l
   const github = await repository({ d: { tasks } });
   github.network.drainBudget(10);
   assert.deepEqual(await github.run('d'), { a: 'scheduled' });
-  assert.match(github.log.join('\n'), /Only 9 REST calls are left this hour, so other work is deferred/);
+  assert.match(github.log.join('\n'), /Under 100 REST calls are left this hour, so other work is deferred/);
   await github.pass(HOUR);
   await github.wake();
   assert.deepEqual(github.states('d'), { a: 'success' });

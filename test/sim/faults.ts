@@ -29,6 +29,8 @@ export class Network {
   unsteadyUntilMs = 0;
   restCalls = 0;
   budget = { remaining: 1000, resetMs: 0 };
+  /** As each job's last reply gave it. */
+  readonly budgetSeenBy = new WeakMap<Process, { remaining: number; resetMs: number }>();
   readonly fired = new Map<string, number>();
 
   constructor(
@@ -60,8 +62,10 @@ export class Network {
     return this.call(process, () => {
       this.renewBudget();
       this.restCalls += 1;
-      if (this.budget.remaining <= 0) throw new GitHubError('403 API rate limit exceeded');
-      this.budget = { ...this.budget, remaining: this.budget.remaining - 1 };
+      const isSpent = this.budget.remaining <= 0;
+      if (!isSpent) this.budget = { ...this.budget, remaining: this.budget.remaining - 1 };
+      this.budgetSeenBy.set(process, this.budget);
+      if (isSpent) throw new GitHubError('403 API rate limit exceeded');
       if (this.strikes('secondaryLimit')) throw new GitHubError('403 secondary rate limit');
       if (this.strikes('serverError')) throw new GitHubError('502 Bad Gateway');
       const result = action();

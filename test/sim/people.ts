@@ -22,14 +22,17 @@ export class People {
   send(command, login = this.random.pick(['ada', 'ada', 'ada', 'bob', 'bob', 'bob', 'cy', 'cy', 'reader'])) {
     if (!command) return;
     const { platform, referee } = this;
-    const sender = { kind: 'github', login, isBot: false, via: 'dispatch' };
+    const atLeast = login === 'reader' ? undefined : platform.permissions[login];
+    const sender = { kind: 'github', login, isBot: false, via: 'dispatch', atLeast };
     const request = { id: `${command.kind}-${++this.sent}`, command, sender };
     referee.expect(request);
     const attempt = async () => {
-      const result = await platform.tick({ requests: [request] });
+      const result = await platform.tick({ wokenBy: 'event', requests: [request] });
       if (!result) return platform.kernel.after(10 * MINUTE, attempt);
       const [outcome] = result.outcomes;
       platform.log.push(`${request.id} by ${login}: ${outcome.message}`);
+      // Only those who will be refused have to wait for their check.
+      if (outcome.message.includes('kept until the allowance returns')) return platform.network.note('held');
       if (outcome.status === 'accepted') platform.network.note(command.kind);
       referee.atOutcome(request, outcome);
     };
@@ -38,7 +41,7 @@ export class People {
 
   /** An event that wakes the scheduler. */
   wake() {
-    this.deliver(() => void this.platform.tick());
+    this.deliver(() => void this.platform.tick({ wokenBy: 'event' }));
   }
 
   cancelJob(run, isForced: boolean) {

@@ -10,6 +10,7 @@ import { inspectTemplate } from '../../src/template/index.js';
 import { parseRootKeys } from '../../src/trust/keys.js';
 import { unseal } from '../../src/trust/seal.js';
 import { Actions } from './actions.js';
+import { Crons } from './crons.js';
 import { GitHubError, Network } from './faults.js';
 import { IssueTracker } from './issues.js';
 import { Kernel, Process } from './kernel.js';
@@ -30,6 +31,7 @@ export class Platform {
   readonly tracker: IssueTracker;
   readonly tasks: Tasks;
   readonly actions = new Actions(this);
+  readonly crons = new Crons(this);
   readonly permissions = { admin: 'admin', ada: 'write', bob: 'write', cy: 'write', reader: 'read' };
   readonly environments = {};
   readonly jobs = [];
@@ -81,6 +83,10 @@ export class Platform {
     return this.source.head.commit;
   }
 
+  get catalog() {
+    return this.source.catalog;
+  }
+
   spawn(name: string) {
     const skewMs = this.network.strikes('skew') ? this.random.between(-1000, 1000) : 0;
     const process = new Process(this.kernel, skewMs);
@@ -126,11 +132,13 @@ export class Platform {
       isBot: by.endsWith('[bot]'),
       via: 'dispatch',
       initiator: more.initiator,
+      atLeast: more.atLeast,
     };
     let ended;
-    void this.tick({ requests: [{ command, sender, ...more }] }, { lingers: more.lingers ?? false }).then(
-      (result) => (ended = { result }),
-    );
+    void this.tick(
+      { wokenBy: 'event', requests: [{ command, sender, ...more }] },
+      { lingers: more.lingers ?? false },
+    ).then((result) => (ended = { result }));
     await this.kernel.run(Infinity, () => ended !== undefined);
     return ended.result?.outcomes[0];
   }
@@ -196,7 +204,6 @@ export class Platform {
   private portsFor(process: Process) {
     const { network } = this;
     const rest = (action) => network.rest(process, action);
-    const budgetAtStart = network.budget;
     let seen;
     return {
       clock: process,
@@ -209,6 +216,7 @@ export class Platform {
       hub: {
         repositoryUrl: 'https://github.example/acme/demo',
         issues: this.tracker.portFor(process),
+        crons: this.crons.portFor(process),
         permission: (login) => rest(() => this.permissions[login.toLowerCase()] ?? 'none'),
         isInOrganisationTeam: () => rest(() => false),
         organisationTeamMembers: () => rest(() => []),
@@ -216,7 +224,7 @@ export class Platform {
         reviews: (runner) => rest(() => [...this.actions.run(runner).reviews]),
         forward: (repository, _secret, payload) => rest(() => void this.forwarded.push({ repository, payload })),
         wake: (name) => rest(() => void this.kernel.after(this.environments[name].waitMs, () => this.tick())),
-        restBudget: () => (network.budget === budgetAtStart ? undefined : network.budget),
+        restBudget: () => network.budgetSeenBy.get(process),
       },
     };
   }

@@ -14,6 +14,7 @@ import { commentShape, issueShape, repositoryShape, userShape } from './server/s
 export const ADMIN = 'olivia';
 
 const MAX_CLIENT_PAYLOAD_BYTES = 64 * 1024;
+const QUIET_MS = 60 * 86_400_000;
 
 export interface RepositoryOptions {
   name?: string;
@@ -59,6 +60,8 @@ export class Repository {
   /** Refuses every upload, however small. What is already stored can still be read. */
   artifactQuotaIsFull = false;
   restBudget = { remaining: 0, resetMs: 0 };
+  /** By file name. Whoever enables a workflow is the actor of its scheduled runs. */
+  private readonly enabled = new Map<string, { by: string; atMs: number }>();
   private readonly workflowsAt = new Map<string, Workflow[]>();
 
   constructor(
@@ -115,6 +118,23 @@ export class Repository {
     return this.workflowsAt.get(sha) ?? [];
   }
 
+  /** After 60 days without a person's push, a public repository loses each workflow that has a cron line, whole. */
+  workflowState(path: string): string {
+    const file = path.split('/').at(-1);
+    const pushedMs = this.pushes.findLast(({ job }) => !job)?.atMs ?? Infinity;
+    const isQuiet = this.github.clock.nowMs() - Math.max(pushedMs, this.enabled.get(file)?.atMs ?? 0) > QUIET_MS;
+    if (!this.isPrivate && isQuiet && !this.disabledWorkflows.has(file)) {
+      const hasCron = this.workflows().find((workflow) => workflow.path === path)?.definition.on.schedule;
+      if (hasCron) this.disabledWorkflows.set(file, 'disabled_inactivity');
+    }
+    return this.disabledWorkflows.get(file) ?? 'active';
+  }
+
+  enableWorkflow(file: string, { by = ADMIN }: Act = {}): void {
+    this.disabledWorkflows.delete(file);
+    this.enabled.set(file, { by, atMs: this.github.clock.nowMs() });
+  }
+
   calledWorkflow(uses: string, sha: string): Workflow {
     const workflow = this.workflows(sha).find(({ path }) => `./${path}` === uses);
     if (!workflow?.definition.on.workflow_call) throw new Error(`${uses} is no reusable workflow of this repository.`);
@@ -135,7 +155,8 @@ export class Repository {
     const name = branch.replace(/^refs\/heads\//, '');
     const sha = this.git.heads().get(name);
     if (!sha) throw new Refusal(422, `No ref found for: ${branch}`);
-    if (this.disabledWorkflows.has(file)) throw new Refusal(422, 'Cannot trigger a disabled workflow');
+    if (this.workflowState(`.github/workflows/${file}`) !== 'active')
+      throw new Refusal(422, 'Cannot trigger a disabled workflow');
     const workflow = this.workflows(sha).find(({ path }) => path === `.github/workflows/${file}`);
     const trigger = workflow?.definition.on.workflow_dispatch;
     if (!trigger) throw new Refusal(422, "Workflow does not have 'workflow_dispatch' trigger");
@@ -150,7 +171,8 @@ export class Repository {
   cron(line?: string): WorkflowRun[] {
     return this.enabledWorkflows().flatMap((workflow) => {
       const entry = workflow.definition.on.schedule?.find(({ cron }) => cron === (line ?? cron));
-      return entry ? [this.start(workflow, { name: 'schedule', actor: ADMIN, payload: { schedule: entry.cron } })] : [];
+      const actor = this.enabled.get(workflow.path.split('/').at(-1))?.by ?? ADMIN;
+      return entry ? [this.start(workflow, { name: 'schedule', actor, payload: { schedule: entry.cron } })] : [];
     });
   }
 
@@ -222,6 +244,8 @@ export class Repository {
 
   /** The git server's notice of an accepted push. One made with a job's token starts nothing. */
   pushed({ login, job }: Identity, branch: string, before: string | undefined, after: string): void {
+    // A push ends the quiet days, but enables nothing that they have disabled.
+    if (!job) this.enabledWorkflows();
     this.pushes.push({ branch, sha: after, atMs: this.github.clock.nowMs(), job });
     if (job) return;
     const payload = { ref: `refs/heads/${branch}`, before: before ?? '0'.repeat(40), after };
@@ -230,7 +254,7 @@ export class Repository {
 
   private enabledWorkflows(branch = this.defaultBranch): Workflow[] {
     const workflows = this.workflows(this.git.heads().get(branch));
-    return workflows.filter(({ path }) => !this.disabledWorkflows.has(path.split('/').at(-1)));
+    return workflows.filter(({ path }) => this.workflowState(path) === 'active');
   }
 
   private deliverComment(comment: Comment, actor: string, fields: object): void {

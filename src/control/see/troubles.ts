@@ -41,6 +41,7 @@ const EFFECTS: Record<Effect['kind'], string> = {
   show_health: 'Writing the issue of a failing DAG',
   forward: 'Sending an asset event to another repository',
   wake: 'Setting a timer',
+  switch: 'Switching a cron workflow on or off',
 };
 
 function failingEffects({ state }: Ledger): Trouble[] {

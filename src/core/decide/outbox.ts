@@ -10,6 +10,7 @@ import type { Claimed, Effect } from '../state/state.js';
 import type { Workload } from '../state/workload.js';
 import { addNotice } from '../world/notices.js';
 import type { World } from '../world/world.js';
+import { recordSwitch } from './switches.js';
 
 export const CLAIM_MS = 2 * 60_000;
 /** GitHub allows 80 new issues and comments a minute. */
@@ -25,15 +26,15 @@ export type EffectResult =
   /** It stays in the outbox, and is tried again. */
   | { kind: 'failing'; reason: string };
 
-export function claimEffects(world: World): Claimed[] {
+export function claimEffects(world: World, mayPerform: (effect: Effect) => boolean): Claimed[] {
   const claims: Claimed[] = [];
   // Two ticks must never work on one issue at once, or each could open it.
   const busy = new Set<string | undefined>();
-  for (const entry of world.state.outbox) {
+  for (const entry of world.state.outbox.toSorted((a, b) => turnOf(a.effect) - turnOf(b.effect))) {
     const subject = issueSubject(entry.effect);
     const isFree = entry.claimedUntilMs <= world.nowMs && (subject === undefined || !busy.has(subject));
     busy.add(subject);
-    if (!isFree || claims.length >= CLAIMS_PER_PUSH) continue;
+    if (!isFree || claims.length >= CLAIMS_PER_PUSH || !mayPerform(entry.effect)) continue;
     entry.claims += 1;
     entry.claimedUntilMs = world.nowMs + CLAIM_MS;
     claims.push(entry);
@@ -41,8 +42,15 @@ export function claimEffects(world: World): Claimed[] {
   return claims;
 }
 
-export function recordResult(world: World, { id, effect }: Claimed, result: EffectResult): void {
+/** An alarm goes on first and off last, so that it is there if the tick dies in between. No backlog delays a cancel. */
+function turnOf(effect: Effect): number {
+  if (effect.kind === 'switch') return effect.on ? 0 : 3;
+  return effect.kind === 'cancel_runner' || effect.kind === 'reply' ? 1 : 2;
+}
+
+export function recordResult(world: World, claimed: Claimed, result: EffectResult): void {
   const { state } = world;
+  const { id, effect } = claimed;
   if (result.kind === 'failing') {
     for (const entry of state.outbox) if (entry.id === id) entry.failure = result.reason;
     return world.audit({
@@ -53,6 +61,8 @@ export function recordResult(world: World, { id, effect }: Claimed, result: Effe
       detail: result.reason,
     });
   }
+  if (effect.kind === 'switch')
+    return recordSwitch(world, claimed, effect, result.kind === 'refused' ? result.reason : undefined);
   state.outbox = state.outbox.filter((entry) => entry.id !== id);
   if (effect.kind === 'dispatch') return recordDispatch(world, effect.workloadId, result);
   const run = effect.kind === 'show_request' ? world.ledger.liveRun(effect.run) : undefined;

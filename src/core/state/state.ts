@@ -25,6 +25,12 @@ export interface State {
   /** A tick has promised to be awake at this time. */
   wake?: { atMs: number; by: string };
   restBudget?: { remaining: number; resetMs: number };
+  /** Work waits for the REST allowance, which returns then. */
+  deferredUntilMs?: number;
+  /** Since then, every tick has left something undone for a passing fault. */
+  faultSinceMs?: number;
+  /** Whether each alarm is on. One that is absent may be either. */
+  alarms?: Partial<Record<Alarm, boolean>>;
   /** What went wrong lately that no task's state shows, oldest first. */
   notices?: Notice[];
   /** At most one for each team, here and in `parsed`. */
@@ -32,6 +38,11 @@ export interface State {
   parsed?: ParseRecord[];
   held?: HeldRequest[];
 }
+
+/** A workflow that ticks at this interval while it is switched on. */
+export type Alarm = '5m' | '30m' | '6h';
+/** `cron` has the DAGs' own lines and the heartbeat. */
+export type CronWorkflow = Alarm | 'cron';
 
 export interface DagRecord {
   id: string;
@@ -94,7 +105,8 @@ export type Effect =
   | { kind: 'reply'; issue: number; text: string; reaction?: { commentId: number; accepted: boolean } }
   | { kind: 'show_health'; dagId: string; closes?: number }
   | { kind: 'forward'; repository: string; tokenSecret: string; payload: JsonObject }
-  | { kind: 'wake'; environment: string };
+  | { kind: 'wake'; environment: string }
+  | { kind: 'switch'; workflow: CronWorkflow; on: boolean };
 
 export interface Claimed {
   id: number;

@@ -42,7 +42,10 @@ export function openRest(repository: Repository): Rest {
   const noteBudget = (headers: Record<string, unknown> = {}): void => {
     const remaining = Number(headers['x-ratelimit-remaining']);
     const resetMs = Number(headers['x-ratelimit-reset']) * 1000;
-    if (Number.isFinite(remaining + resetMs)) budget = { remaining, resetMs };
+    // GraphQL has an allowance of its own, and replies can overtake each other.
+    const isOther = (headers['x-ratelimit-resource'] ?? 'core') !== 'core';
+    const isOlder = budget?.resetMs === resetMs && budget.remaining < remaining;
+    if (Number.isFinite(remaining + resetMs) && !isOther && !isOlder) budget = { remaining, resetMs };
   };
   octokit.hook.wrap('request', async (request, options) => {
     // A POST that failed may still have created its run, issue or comment.

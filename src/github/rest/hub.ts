@@ -3,6 +3,7 @@ import type { RunnerRef } from '../../core/state/references.js';
 import type { JsonObject } from '../../model/json.js';
 import {
   PermanentError,
+  type Crons,
   type Hub,
   type Issues,
   type Permission,
@@ -11,6 +12,7 @@ import {
 } from '../../scheduler/context/ports.js';
 import { webUrl, type Env, type Repository } from '../git/repository.js';
 import { openRest, PAGE_SIZE, unlessMissing, type Rest } from './client.js';
+import { GitHubCrons } from './crons.js';
 import { readProtection } from './environments.js';
 import { sendEvent } from './events.js';
 import { GitHubIssues } from './issues.js';
@@ -27,6 +29,7 @@ export class GitHubHub implements Hub {
     private readonly rest: Rest,
     private readonly secrets: Env,
     private readonly teamsTokenSecret: string | undefined,
+    readonly crons: Crons = new GitHubCrons(rest),
   ) {
     this.repositoryUrl = webUrl(repository);
     this.issues = new GitHubIssues(rest);

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import type { Catalog, Job } from '../../model/catalog/catalog.js';
 import type { RepoFiles } from '../../reader/source/repo-files.js';
+import { cronWorkflows } from './crons.js';
 import { REVIEW_WORKFLOW, SCHEDULER_WORKFLOW, VALIDATE_WORKFLOW, WORKFLOW_FOLDER, workerWorkflow } from './names.js';
 import { schedulerWorkflow, validateWorkflow } from './scheduler.js';
 import { isLocal } from './secrets.js';
@@ -11,6 +12,7 @@ import { reviewWorkflow, workerWorkflowFor } from './worker.js';
 export function generateWorkflows(catalog: Catalog): Map<string, string> {
   const workflows = new Map([
     [SCHEDULER_WORKFLOW, schedulerWorkflow(catalog)],
+    ...cronWorkflows(catalog),
     [VALIDATE_WORKFLOW, validateWorkflow(catalog)],
   ]);
   const groups = new Map<string, { label: string; jobs: Job[] }>();

@@ -1,4 +1,5 @@
 // What the generated workflows and the code that drives them must agree on.
+import type { CronWorkflow } from '../../core/state/state.js';
 import type { Parse, Workload } from '../../core/state/workload.js';
 import type { Settings } from '../../model/catalog/settings.js';
 import { cleanPath } from '../../reader/source/repo-files.js';
@@ -7,6 +8,12 @@ export const WORKFLOW_FOLDER = '.github/workflows';
 export const SCHEDULER_WORKFLOW = 'dagwright-scheduler.yml';
 export const VALIDATE_WORKFLOW = 'dagwright-validate.yml';
 export const REVIEW_WORKFLOW = 'dagwright-review.yml';
+export const CRON_WORKFLOWS: Record<CronWorkflow, string> = {
+  cron: 'dagwright-cron.yml',
+  '5m': 'dagwright-alarm-5m.yml',
+  '30m': 'dagwright-alarm-30m.yml',
+  '6h': 'dagwright-alarm-6h.yml',
+};
 
 export const EVENT_TYPES = [
   'dagwright.trigger',
@@ -36,6 +43,11 @@ export function workerWorkflow(team: string | undefined, executor: string): stri
 
 export function workflowOf({ kind, team, placement }: Workload | Parse): string {
   return kind === 'review' ? REVIEW_WORKFLOW : workerWorkflow(team, placement.executor);
+}
+
+export function cronWorkflowAt(path: string): CronWorkflow | undefined {
+  const workflows = Object.keys(CRON_WORKFLOWS) as CronWorkflow[];
+  return workflows.find((workflow) => path === `${WORKFLOW_FOLDER}/${CRON_WORKFLOWS[workflow]}`);
 }
 
 export function runNameEnding(workloadId: string): string {

@@ -4,7 +4,6 @@ import { SETTINGS_FILE } from '../../model/catalog/settings.js';
 import { isWithin } from '../../reader/source/repo-files.js';
 import { BOT_LOGIN } from '../git/repository.js';
 import { copiedActionPath, EVENT_TYPES, WORKFLOW_FOLDER } from './names.js';
-import { scheduleOf } from './schedule.js';
 import { actionStep, fetchActionSteps } from './steps.js';
 import { anyOf, commented, expression, literal, type Mapping } from './syntax.js';
 import { tickJob } from './tick-job.js';
@@ -19,10 +18,12 @@ const COMMENTS_ARE_DATA =
 const IS_WAKE = "github.event.action == 'dagwright.wake'";
 const ON_DEFAULT_BRANCH = 'github.ref_name == github.event.repository.default_branch';
 
-/** It has no concurrency group, since a group drops pending runs and their events with them. */
+/**
+ * It has no concurrency group, since a group drops pending runs and their events with them. Nor has it a cron line,
+ * for which GitHub would disable it after 60 quiet days.
+ */
 export function schedulerWorkflow(catalog: Catalog): Mapping {
   const { settings } = catalog;
-  const schedule = scheduleOf(catalog);
   const timers = settings.scheduler.timerEnvironments.map(({ name }, index) => [
     `wake-${index + 1}`,
     {
@@ -41,7 +42,6 @@ export function schedulerWorkflow(catalog: Catalog): Mapping {
     name: 'Dagwright',
     'run-name': expression(runName()),
     on: {
-      schedule: schedule.length > 0 ? schedule : undefined,
       push: { branches: ['**'], paths: watchedPaths(catalog) },
       issue_comment: { types: [commented('created', COMMENTS_ARE_DATA)] },
       repository_dispatch: {

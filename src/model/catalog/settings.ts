@@ -61,6 +61,9 @@ export interface AirflowSettings {
   cache?: boolean;
 }
 
+/** GitHub drops most cron runs at the top of the hour. */
+export const DEFAULT_HEARTBEAT = '37 */6 * * *';
+
 export interface SchedulerSettings {
   runsOn: string | string[];
   /** The GitHub environment that holds the root key. */
@@ -68,6 +71,8 @@ export interface SchedulerSettings {
   /** A cron line, or false for none. */
   heartbeat: string | false;
   maxLingerMs: number;
+  /** Whether cron workflows are switched on for timers. True when absent. */
+  alarms?: boolean;
   /** Environments with a wait timer, which wake the scheduler at no cost while they wait. */
   timerEnvironments: { name: string; waitMs: number }[];
   /** The secret with a token that can read organisation teams. */

@@ -85,6 +85,9 @@ export const SCHEDULER = {
       'A cron line in UTC that wakes the scheduler whatever is due, or `false`. The default is every six hours.',
     ),
   max_linger: duration.describe('A tick stays for a timer that is due within this time. The default is 6 minutes.'),
+  alarms: flag.describe(
+    'Whether a fast cron workflow is switched on while a timer is near. The default is `true`. An outside clock needs none.',
+  ),
   timer_environments: z
     .record(basic.environmentName, positiveDuration)
     .describe('GitHub environments that have a wait timer, each with its length. They wake the scheduler at no cost.'),

@@ -2,6 +2,7 @@ import { normaliseAssetUri } from '../../model/asset-uri.js';
 import type { Problem } from '../../model/catalog/catalog.js';
 import {
   DEFAULT_EXECUTOR,
+  DEFAULT_HEARTBEAT,
   type SchedulerSettings,
   type Settings,
   SETTINGS_FILE,
@@ -17,9 +18,6 @@ import { readAirflow } from './airflow.js';
 import { checkCloudTokens, DEFAULT_RUNNER, readExecutors, readPolicy } from './executors.js';
 import { readPools } from './pools.js';
 import { readTeams } from './teams.js';
-
-/** GitHub drops most cron runs at the top of the hour. */
-const DEFAULT_HEARTBEAT = '37 */6 * * *';
 
 /** With no file, every default. A field with a problem has its default too, so act on none while there is an error. */
 export function loadSettings(files: RepoFiles): { settings: Settings; problems: Problem[] } {
@@ -88,6 +86,7 @@ function readScheduler(node: Node | undefined, report: Reporter): SchedulerSetti
     heartbeat:
       heartbeat === true ? DEFAULT_HEARTBEAT : heartbeat !== false && !/^(off|no)$/i.test(heartbeat) && heartbeat,
     maxLingerMs: fields.max_linger ?? 6 * 60_000,
+    ...(fields.alarms === false && { alarms: false }),
     timerEnvironments: Object.entries(fields.timer_environments ?? {}).map(([name, waitMs]) => ({ name, waitMs })),
     teamsTokenSecret: fields.teams_token_secret,
   };

@@ -2,6 +2,7 @@
 import type { Clock } from '../../core/clock.js';
 import type { StateStore } from '../../core/state/files.js';
 import type { ArtifactPin, RunnerRef } from '../../core/state/references.js';
+import type { Alarm, CronWorkflow } from '../../core/state/state.js';
 import type { Parse, ParseRecord, Workload } from '../../core/state/workload.js';
 import type { Catalog } from '../../model/catalog/catalog.js';
 import type { JsonObject } from '../../model/json.js';
@@ -65,6 +66,7 @@ export interface Hub {
   /** Such as `https://github.com/acme/demo`. */
   repositoryUrl: string;
   issues: Issues;
+  crons: Crons;
   permission(login: string): Promise<Permission>;
   /** A `PermanentError` says when the team is unknown or no token can read it. */
   isInOrganisationTeam(organisation: string, slug: string, login: string): Promise<boolean>;
@@ -79,6 +81,18 @@ export interface Hub {
   wake(environment: string): Promise<void>;
   /** As the last reply gave it. Asking costs no call. */
   restBudget(): { remaining: number; resetMs: number } | undefined;
+}
+
+/** The workflows that have cron lines. */
+export interface Crons {
+  /** Those on the default branch, fastest first. Workflows from before there were alarms have none. Costs no call. */
+  alarms(): Alarm[];
+  /** GitHub switches a public repository's cron workflows off after 60 quiet days. */
+  mayFallDormant: boolean;
+  /** Those that are off. A `dormant` one was switched off for that reason. */
+  disabled(): Promise<{ workflow: CronWorkflow; isDormant: boolean }[]>;
+  /** Repeating it is harmless. */
+  switch(workflow: CronWorkflow, on: boolean): Promise<void>;
 }
 
 export type { Permission };

@@ -1,11 +1,15 @@
 import type { Command } from '../../core/commands.js';
 import type { Ledger } from '../../core/state/ledger.js';
 import type { RunKey } from '../../core/state/references.js';
+import type { CronWorkflow } from '../../core/state/state.js';
 import type { Platform } from '../../core/world/platform.js';
+import type { Permission } from '../../trust/authorise.js';
 import type { RootKeys } from '../../trust/keys.js';
 import type { RunnerStatus } from './ports.js';
 
 export interface TickInput {
+  /** What started the job, unless the scheduler itself did. An `event` came from outside. */
+  wokenBy?: CronWorkflow | 'event';
   requests?: Request[];
   /** An event or a comment that could not even be read as a request. */
   unreadable?: { actor: string; event: string; reason: string };
@@ -29,8 +33,16 @@ export interface Request {
 export type Sender =
   /** At the laptop that holds the store, and allowed everything. */
   | { kind: 'owner'; login: string }
-  /** `initiator` is believed only of a bot, which passes on who set it off. */
-  | { kind: 'github'; login: string; isBot: boolean; via: 'comment' | 'dispatch'; initiator?: string };
+  | {
+      kind: 'github';
+      login: string;
+      isBot: boolean;
+      via: 'comment' | 'dispatch';
+      /** Believed only of a bot, which passes on who set it off. */
+      initiator?: string;
+      /** What the event itself proves. It stands in while no REST call is left to ask. */
+      atLeast?: Permission;
+    };
 
 export interface TickOptions {
   keys: RootKeys;

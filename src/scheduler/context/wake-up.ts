@@ -1,12 +1,17 @@
 import type { Ledger } from '../../core/state/ledger.js';
+import type { State } from '../../core/state/state.js';
 import { messageOf } from '../../model/error-message.js';
 import { Vault } from '../../trust/vault.js';
 import { PermanentError, type RunnerStatus, type SchedulerPorts } from './ports.js';
-import type { TickOptions } from './tick-types.js';
+import type { TickInput, TickOptions } from './tick-types.js';
 
-/** Calls left for the hour below which a tick does only what it was started for. */
-const REST_RESERVE = 50;
-const LINGERS_PER_JOB = 3;
+/** Calls left for the hour below which the scheduler starts nothing. They are for people, and for the jobs in flight. */
+const REST_RESERVE = 100;
+export const LINGERS_PER_JOB = 3;
+/** The longest that the allowance can take to return. */
+export const ALLOWANCE_WAIT_MS = 61 * 60_000;
+
+type Budget = State['restBudget'];
 
 /** One wake-up's view of the world. A tick that loses a race decides again, without asking GitHub again. */
 export class WakeUp {
@@ -16,6 +21,8 @@ export class WakeUp {
   hasReadSource = false;
   /** Something could not be read, or is about to change unannounced, so the tick should look again soon. */
   isIncomplete = false;
+  /** An effect that this tick claimed has failed, or was not begun. */
+  hasLeftClaims = false;
   /** Workloads that this tick dispatched, which need no checking yet. */
   readonly dispatched = new Set<string>();
   /** Under the push limit, one push should carry every result there is. */
@@ -28,9 +35,15 @@ export class WakeUp {
     readonly options: TickOptions,
     /** When the job's first wake-up began. */
     private readonly firstMs: number,
+    /** Only the job's first wake-up has it. */
+    readonly wokenBy?: TickInput['wokenBy'],
   ) {
     this.startedMs = ports.clock.nowMs();
     this.vault = new Vault((pin) => ports.runners.download(pin));
+  }
+
+  get wasRung(): boolean {
+    return this.wokenBy !== undefined && this.wokenBy !== 'cron' && this.wokenBy !== 'event';
   }
 
   once<T>(key: string, ask: () => Promise<T>): Promise<T> {
@@ -64,15 +77,32 @@ export class WakeUp {
     return this.firstMs + LINGERS_PER_JOB * ledger.settings.scheduler.maxLingerMs;
   }
 
-  /** When GitHub's hourly allowance is nearly used up, the time that it is renewed. */
-  deferredUntilMs(stored: { remaining: number; resetMs: number } | undefined): number | undefined {
-    const budget = this.ports.hub?.restBudget() ?? stored;
+  /** The latest timer that this job would stay for. */
+  staysUntilMs(ledger: Ledger, nowMs: number): number {
+    if (!this.options.lingers) return -Infinity;
+    return Math.min(nowMs + ledger.settings.scheduler.maxLingerMs, this.lingersUntilMs(ledger));
+  }
+
+  /** Within one hour the count only falls, so the lower reading is the later one. */
+  restBudget(stored: Budget): Budget {
+    const own = this.ports.hub?.restBudget();
+    if (!own || !stored) return own ?? stored;
+    if (own.resetMs === stored.resetMs) return own.remaining < stored.remaining ? own : stored;
+    return own.resetMs > this.ports.clock.nowMs() ? own : stored;
+  }
+
+  /** Not even the reserve is left. */
+  isSpent(stored: Budget): boolean {
+    const budget = this.restBudget(stored);
+    return budget?.remaining === 0 && budget.resetMs > this.ports.clock.nowMs();
+  }
+
+  /** When the scheduler has spent its share of GitHub's hourly allowance, the time that it is renewed. */
+  deferredUntilMs(stored: Budget): number | undefined {
+    const budget = this.restBudget(stored);
     if (!budget || budget.remaining >= REST_RESERVE || budget.resetMs <= this.ports.clock.nowMs()) return undefined;
     const at = new Date(budget.resetMs).toISOString();
-    this.say(
-      'warning',
-      `Only ${budget.remaining} REST calls are left this hour, so other work is deferred until ${at}.`,
-    );
+    this.say('warning', `Under ${REST_RESERVE} REST calls are left this hour, so other work is deferred until ${at}.`);
     return budget.resetMs;
   }
 }

@@ -10,10 +10,20 @@ export function isAllowedBot(world: World, login: string): boolean {
   return world.settings.allowedBots.some((allowed) => isSameLogin(bare(allowed), bare(login)));
 }
 
+export interface Identified extends Person {
+  /** Why the permission could not be read. It may be higher, so it is no ground for a refusal. */
+  doubt?: Error;
+}
+
 /** The collaborator API knows no bots, so the caller says what a bot's permission is. */
-export async function identify(wakeUp: WakeUp, world: World, login: string, known?: Permission): Promise<Person> {
-  const { hub } = wakeUp.ports;
-  const permission = known ?? (hub ? await wakeUp.once(`permission ${login}`, () => hub.permission(login)) : 'none');
+export async function identify(
+  wakeUp: WakeUp,
+  world: World,
+  login: string,
+  known?: Permission,
+  atLeast?: Permission,
+): Promise<Identified> {
+  const access = known ? { permission: known } : await permissionOf(wakeUp, world, login, atLeast);
   const teams: string[] = [];
   for (const { name, members } of world.settings.teams) {
     let isMember = members.some((member) => isSameLogin(member, login));
@@ -23,7 +33,25 @@ export async function identify(wakeUp: WakeUp, world: World, login: string, know
     }
     if (isMember) teams.push(name);
   }
-  return { login, permission, teams };
+  return { login, ...access, teams };
+}
+
+async function permissionOf(
+  wakeUp: WakeUp,
+  { state }: World,
+  login: string,
+  atLeast: Permission | undefined,
+): Promise<Pick<Identified, 'permission' | 'doubt'>> {
+  const { hub } = wakeUp.ports;
+  try {
+    return { permission: hub ? await wakeUp.once(`permission ${login}`, () => hub.permission(login)) : 'none' };
+  } catch (error) {
+    if (!wakeUp.isSpent(state.restBudget)) throw error;
+    // The allowance may be back by the next round.
+    wakeUp.forget(`permission ${login}`);
+    if (atLeast === undefined) throw error;
+    return { permission: atLeast, doubt: error as Error };
+  }
 }
 
 /** The reason why this person may not answer, if there is one. */
@@ -31,7 +59,7 @@ export async function barrierToAnswering(
   wakeUp: WakeUp,
   world: World,
   { run, request }: { run: Run; request: HumanRequest },
-  { login, isBot }: { login: string; isBot: boolean },
+  { login, isBot, atLeast }: { login: string; isBot: boolean; atLeast?: Permission },
 ): Promise<string | undefined> {
   if (isBot && !isAllowedBot(world, login)) return `${login} is a bot, and the settings do not allow it to answer.`;
   // Whoever is assigned needs no permission, which saves the call.
@@ -40,6 +68,7 @@ export async function barrierToAnswering(
     world,
     login,
     isBot ? 'write' : request.assignees.length > 0 ? 'none' : undefined,
+    atLeast,
   );
   const lookups: (boolean | string)[] = [];
   for (const assignee of request.assignees) {
@@ -50,6 +79,7 @@ export async function barrierToAnswering(
     team: run.team,
     isInAssignedOrganisationTeam: lookups.includes(true),
   });
+  if (refusal && person.doubt) throw person.doubt;
   return refusal && [refusal, ...lookups.filter((lookup) => typeof lookup === 'string')].join(' ');
 }
 

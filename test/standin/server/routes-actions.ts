@@ -15,8 +15,18 @@ function workflowOf({ repository, params }: Call) {
 }
 
 function workflowShape({ repository }: Call, { path, definition }) {
-  const state = repository.disabledWorkflows.get(path.split('/').at(-1)) ?? 'active';
+  const state = repository.workflowState(path);
   return { id: idOf(path), name: definition.name ?? path, path, state };
+}
+
+function switchWorkflow(call: Call, on: boolean) {
+  const { repository, identity } = call;
+  const file = workflowOf(call).path.split('/').at(-1);
+  if (on) repository.enableWorkflow(file, { by: identity.login });
+  else if (repository.disabledWorkflows.has(file))
+    throw new Refusal(403, 'Unable to disable a workflow that is not active.');
+  else repository.disabledWorkflows.set(file, 'disabled_manually');
+  return { status: 204 };
 }
 
 function listRuns({ repository, params, page }: Call, runs: WorkflowRun[]) {
@@ -65,6 +75,8 @@ export const actionsRoutes: Routes = {
     (call) => call.page(call.repository.workflows(), (workflow) => workflowShape(call, workflow), 'workflows'),
   ],
   'actions/get-workflow': ['actions:read', (call) => ({ status: 200, body: workflowShape(call, workflowOf(call)) })],
+  'actions/enable-workflow': ['actions:write', (call) => switchWorkflow(call, true)],
+  'actions/disable-workflow': ['actions:write', (call) => switchWorkflow(call, false)],
   'actions/create-workflow-dispatch': [
     'actions:write',
     (call) => {
