@@ -4,7 +4,7 @@ import { isCombined, isXComRef } from '../../model/values.js';
 import type { TaskInstance } from '../state/task-instance.js';
 import { excludes, isApproval } from './decisions.js';
 import type { Instances } from './instances.js';
-import { judgeRule, type Verdict, isFinal } from './trigger-rules.js';
+import { judgeRule, type Tally, type Verdict, isFinal } from './trigger-rules.js';
 
 export type Readiness = Verdict | { expandTo: number } | { resizeTo: number };
 
@@ -16,8 +16,7 @@ export function judgeInstance(instances: Instances, instance: TaskInstance): Rea
   if (instance.mapIndex >= 0) return judgeExpanded(instances, instance, expansion);
 
   // A group expands as a whole before any rule is applied, or `one_failed` would skip too soon.
-  const { all, sources } = topology.inputs(instance.taskId);
-  const siblings = all.filter((id) => topology.sharesIndex(id, instance.taskId));
+  const { siblings, sources } = topology.inputs(instance.taskId);
   if (siblings.some((id) => !instances.isExpanded(id) && instances.tally(id).open > 0)) return 'wait';
   const expanded = siblings.find((id) => instances.isExpanded(id));
   if (expanded) return { expandTo: instances.of(expanded).length };
@@ -81,23 +80,18 @@ function judgeInputs(instances: Instances, instance: TaskInstance): Verdict {
   if (task.triggerRule === 'always') return 'run';
   const ofApprovals = judgeEarlierApprovals(instances, instance);
   if (ofApprovals !== 'run') return ofApprovals;
-  const { skippers, setups, scope } = topology.inputs(task.id);
-  const tallyOf = (tasks: Task[]): ReturnType<Instances['tallyFor']> =>
-    instances.tallyFor(
-      instance,
-      tasks.map(({ id }) => id),
-    );
+  const { skippers, ids } = topology.inputs(task.id);
+  const tallyOf = (taskIds: string[]): Tally => instances.runningTally(instance, taskIds);
 
   // A skip outranks every rule, so no rule is applied while a skip may still come.
   if (skippers.some((skipper) => isSkippedBy(instances, instance, skipper))) return 'skipped';
-  if (tallyOf(skippers).open > 0) return 'wait';
+  if (tallyOf(ids.skippers).open > 0) return 'wait';
 
-  const ofSetups = judgeRule('all_success', tallyOf(setups), tallyOf([]));
+  const ofSetups = judgeRule('all_success', tallyOf(ids.setups), tallyOf([]));
   if (ofSetups !== 'run') return ofSetups;
 
-  const directSetups = task.upstream.map((id) => topology.task(id)).filter(({ role }) => role === 'setup');
-  const verdict = judgeRule(task.triggerRule, instances.tallyFor(instance, task.upstream), tallyOf(directSetups));
-  return verdict === 'run' && tallyOf(scope).open > 0 ? 'wait' : verdict;
+  const verdict = judgeRule(task.triggerRule, tallyOf(ids.upstream), tallyOf(ids.directSetups));
+  return verdict === 'run' && tallyOf(ids.scope).open > 0 ? 'wait' : verdict;
 }
 
 /** A mapped instance skips only its own index, as in Airflow. But one rejection holds back all that follows. */

@@ -1,5 +1,6 @@
 import type { Dag, Expansion, Group, Task } from '../../model/dag/dag.js';
 import { referencesIn, type XComRef } from '../../model/values.js';
+import { reachableWeights } from './priorities.js';
 
 /** The tasks whose states decide whether one task runs. */
 export interface Inputs {
@@ -13,6 +14,10 @@ export interface Inputs {
   sources: XComRef[];
   /** The ids of all the above, and of its upstream tasks. */
   all: string[];
+  /** The lists that rules count. Each is this task's own, so it can be the key of a running count. */
+  ids: Record<'upstream' | 'directSetups' | 'skippers' | 'setups' | 'scope', string[]>;
+  /** Those of `all` that are in its mapped group. */
+  siblings: string[];
 }
 
 const topologies = new WeakMap<Dag, Topology>();
@@ -28,22 +33,24 @@ export class Topology {
   private readonly nodes = new Map<string, Node>();
   private readonly groups: Map<string, Group>;
   private approvals?: { id: string; behind: Set<string> }[];
+  private readonly weights: Partial<Record<'downstream' | 'upstream', number[]>> = {};
   private carriers?: { task: Task; behind: Set<string> }[];
 
   constructor(readonly dag: Dag) {
     this.groups = new Map(dag.groups.map((group) => [group.id, group]));
     dag.tasks.forEach((task, order) => {
       const mappedGroup = this.enclosingGroups(task).find((group) => group.expansion);
-      const inputs = { skippers: [], setups: [], scope: [], sources: [], all: [] };
+      const ids = { upstream: [...task.upstream], directSetups: [], skippers: [], setups: [], scope: [] };
+      const inputs = { skippers: [], setups: [], scope: [], sources: [], all: [], ids, siblings: [] };
       this.nodes.set(task.id, { task, order, mappedGroup, inputs, downstream: [], watchers: [], mappedKeys: [] });
-      for (const id of task.upstream) this.node(id).downstream.push(task.id);
+      for (const id of task.upstream) {
+        const before = this.node(id);
+        before.downstream.push(task.id);
+        if (before.task.role === 'setup') this.inputs(task.id).ids.directSetups.push(id);
+      }
     });
     for (const task of dag.tasks) this.linkIndirectly(task);
-    for (const { task, inputs } of this.nodes.values()) {
-      const indirect = [...inputs.skippers, ...inputs.setups, ...inputs.scope].map(({ id }) => id);
-      inputs.all = [...new Set([...task.upstream, ...indirect, ...inputs.sources.map((ref) => ref.taskId)])];
-      for (const id of inputs.all) this.node(id).watchers.push(task);
-    }
+    for (const node of this.nodes.values()) this.index(node);
   }
 
   has(id: string): boolean {
@@ -137,14 +144,36 @@ export class Topology {
   }
 
   priority(id: string): number {
-    const node = this.node(id);
-    const { weightRule, priorityWeight } = node.task;
+    const { task, order } = this.node(id);
+    const { weightRule, priorityWeight } = task;
     if (weightRule === 'absolute') return priorityWeight;
-    node.priority ??= [...(weightRule === 'downstream' ? this.descendants([id]) : this.ancestors([id]))].reduce(
-      (sum, other) => sum + this.task(other).priorityWeight,
-      priorityWeight,
-    );
-    return node.priority;
+    return priorityWeight + ((this.weights[weightRule] ??= this.weigh(weightRule))[order] ?? 0);
+  }
+
+  /** In the tasks' order, the weight of each one's descendants or ancestors. */
+  private weigh(rule: 'downstream' | 'upstream'): number[] {
+    const { tasks } = this.dag;
+    const weights = tasks.map(({ priorityWeight }) => priorityWeight);
+    if (rule === 'upstream')
+      return reachableWeights(
+        tasks.map(({ upstream }) => upstream.map((id) => this.order(id))),
+        weights,
+      );
+    const fromEnd = (id: string): number => tasks.length - 1 - this.order(id);
+    const next = tasks.map(({ id }) => this.downstream(id).map(fromEnd));
+    return reachableWeights(next.reverse(), weights.reverse()).reverse();
+  }
+
+  private index({ task, inputs, mappedGroup }: Node): void {
+    const { ids } = inputs;
+    for (const list of ['skippers', 'setups', 'scope'] as const) ids[list] = inputs[list].map(({ id }) => id);
+    const indirect = [...ids.skippers, ...ids.setups, ...ids.scope, ...inputs.sources.map((ref) => ref.taskId)];
+    inputs.all = indirect.length === 0 ? task.upstream : [...new Set([...task.upstream, ...indirect])];
+    for (const id of inputs.all) {
+      const input = this.node(id);
+      input.watchers.push(task);
+      if (mappedGroup && input.mappedGroup === mappedGroup) inputs.siblings.push(id);
+    }
   }
 
   private linkIndirectly(task: Task): void {
@@ -203,7 +232,6 @@ interface Node {
   downstream: string[];
   watchers: Task[];
   mappedKeys: string[];
-  priority?: number;
   approvalsBefore?: string[];
   carriersBefore?: Task[];
 }
