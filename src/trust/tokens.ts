@@ -1,4 +1,4 @@
-import type { KeyObject } from 'node:crypto';
+import { createHmac, type KeyObject } from 'node:crypto';
 import { errors, jwtVerify, SignJWT, type JWTPayload } from 'jose';
 import { importPublicKey, type RootKeys } from './keys.js';
 
@@ -19,7 +19,7 @@ export interface Lifetime {
 
 /** Good for starting one workload, in the one workflow run that signed state names. */
 export function issueWorkloadToken(keys: RootKeys, claims: WorkloadClaims, lifetime: Lifetime): Promise<string> {
-  return unsigned('workload', claims.workloadId, lifetime)
+  return new SignJWT(payloadOf('workload', claims.workloadId, lifetime))
     .setAudience(claims.repository)
     .setProtectedHeader({ alg: 'EdDSA', kid: keys.publicKeys[0] })
     .sign(keys.signingKey);
@@ -42,10 +42,12 @@ export async function verifyWorkloadToken(
 }
 
 /** Good for one try, at the endpoint of the supervisor that holds the secret. */
-export function issueExecutionToken(secret: Uint8Array, tryId: string, nowMs: number): Promise<string> {
-  return unsigned('execution', tryId, { nowMs, lifetimeMs: EXECUTION_TOKEN_MS })
-    .setProtectedHeader({ alg: 'HS256' })
-    .sign(secret);
+export function issueExecutionToken(secret: Uint8Array, tryId: string, nowMs: number): string {
+  // Every try waits for this, and jose would take a millisecond over it in WebCrypto.
+  const signed = [{ alg: 'HS256' }, payloadOf('execution', tryId, { nowMs, lifetimeMs: EXECUTION_TOKEN_MS })]
+    .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
+    .join('.');
+  return `${signed}.${createHmac('sha256', secret).update(signed).digest('base64url')}`;
 }
 
 /** Gives the try's id. */
@@ -58,12 +60,8 @@ export async function verifyExecutionToken(token: string, secret: Uint8Array, no
 
 type Scope = 'workload' | 'execution';
 
-function unsigned(scope: Scope, subject: string, { nowMs, lifetimeMs }: Lifetime): SignJWT {
-  return new SignJWT({ scope })
-    .setIssuer(ISSUER)
-    .setSubject(subject)
-    .setIssuedAt(Math.floor(nowMs / 1000))
-    .setExpirationTime(Math.floor((nowMs + lifetimeMs) / 1000));
+function payloadOf(scope: Scope, sub: string, { nowMs, lifetimeMs }: Lifetime): JWTPayload {
+  return { scope, iss: ISSUER, sub, iat: Math.floor(nowMs / 1000), exp: Math.floor((nowMs + lifetimeMs) / 1000) };
 }
 
 async function verified(scope: Scope, verify: () => Promise<{ payload: JWTPayload }>): Promise<JWTPayload> {

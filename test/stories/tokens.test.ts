@@ -65,11 +65,7 @@ test('a worker', async (t) => {
       ['altered', `${header}.${encode({ ...claims, exp: claims.exp + 1 })}.${signature}`, /is altered/],
       ['signed by another key', await signed({}, parseRootKeys(generateRootKey()).signingKey), /is altered/],
       ['of another scope', await signed({ scope: 'execution' }), /scope is not "workload"/],
-      [
-        'an execution token',
-        await issueExecutionToken(randomBytes(32), claims.sub, Date.now()),
-        /not issued for this use/,
-      ],
+      ['an execution token', issueExecutionToken(randomBytes(32), claims.sub, Date.now()), /not issued for this use/],
       ['for another repository', await signed({ aud: 'acme/other' }), /for another repository/],
     ] as const;
 

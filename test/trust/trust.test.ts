@@ -45,7 +45,7 @@ test('a workload token is good only as issued, in time, and in its own place', a
       .sign(keys.signingKey),
     await workloadToken(parseRootKeys(generateRootKey())),
     await workloadToken(keys, 'acme/other'),
-    await issueExecutionToken(secret, 'w1', nowMs),
+    issueExecutionToken(secret, 'w1', nowMs),
     '',
   ];
   for (const bad of refused) await assert.rejects(verifyWorkloadToken(bad, expected), TokenError);

@@ -50,23 +50,22 @@ export class Endpoint {
   async admit<T>(execution: Execution, work: (env: Env) => Promise<T>): Promise<T> {
     const tryId = randomUUID();
     const file = join(execution.tempDir(), 'endpoint.json');
-    let issuedMs = await this.issue(tryId, file);
+    let issuedMs = this.issue(tryId, file);
     this.executions.set(tryId, execution);
     this.maxXComBytes = Math.max(this.maxXComBytes, execution.settings.maxXComBytes);
-    let renewal: Promise<unknown> | undefined;
     const timer = setInterval(() => {
       if (this.clock.nowMs() >= issuedMs + EXECUTION_TOKEN_MS) return;
-      renewal = this.issue(tryId, file).then(
-        (nowMs) => (issuedMs = nowMs),
-        (error: unknown) => execution.log(`The execution token cannot be renewed: ${String(error)}`),
-      );
+      try {
+        issuedMs = this.issue(tryId, file);
+      } catch (error) {
+        void execution.log(`The execution token cannot be renewed: ${String(error)}`);
+      }
     }, RENEW_EVERY_MS);
     try {
       return await work({ DAGWRIGHT_ENDPOINT: file });
     } finally {
       this.executions.delete(tryId);
       clearInterval(timer);
-      await renewal;
       this.forgetTokens(tryId);
     }
   }
@@ -76,9 +75,9 @@ export class Endpoint {
     for (const socket of this.sockets) socket.destroy();
   }
 
-  private async issue(tryId: string, file: string): Promise<number> {
+  private issue(tryId: string, file: string): number {
     const nowMs = this.clock.nowMs();
-    const token = await issueExecutionToken(this.secret, tryId, nowMs);
+    const token = issueExecutionToken(this.secret, tryId, nowMs);
     this.forgetTokens(tryId);
     // A token's times are in whole seconds.
     this.issued.set(token, { tryId, goodUntilMs: nowMs + EXECUTION_TOKEN_MS - 1000 });
