@@ -23,6 +23,8 @@ export { loadSettings, type RepoFiles };
 export interface LoadOptions {
   /** For dates such as `2 days`, which count back from today. */
   nowMs: number;
+  /** Called if the result depends on `nowMs`. */
+  onTimeRead?(): void;
   /** For `$NAME` in dag-factory files. */
   env: Record<string, string | undefined>;
   /** Where the repository is on disk, so that an absolute path into it can be understood. */
@@ -51,7 +53,8 @@ export function loadCatalog(source: RepoFiles, options: LoadOptions): Catalog {
   const folders = (options.dagFolders ?? settings.dagFolders).map(cleanPath);
   const inspect = options.inspectTemplate && remembering(options.inspectTemplate);
   const found = discover(documents.files, folders, options.paths ?? [], report);
-  const surroundings = { ...options, documents, settings, report };
+  const nowMs = (): number => (options.onTimeRead?.(), options.nowMs);
+  const surroundings = { ...options, nowMs, documents, settings, report };
   const ofYaml = found.filter(({ file }) => !isPythonFile(file)).flatMap((each) => readDagFile(each, surroundings));
   const drafts = [...ofYaml, ...readPythonFiles(found, ofYaml, surroundings)];
   warnOfDoubts(drafts);

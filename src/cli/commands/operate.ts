@@ -51,7 +51,7 @@ export async function send(command: Command, options: SendOptions): Promise<void
 
 export async function catalogToOperate(dagId: string | undefined): Promise<Catalog> {
   const catalog = await readOperableCatalog(process.cwd());
-  refuseBrokenSettings(catalog);
+  await refuseBrokenSettings(catalog);
   const inFile = catalog.dags.filter(({ file }) => file === dagId?.replace(/^\.\//, '')).map(({ id }) => id);
   if (inFile.length > 0) throw new UsageError(`${dagId} is a file. Name the DAG by its id: ${inFile.join(', ')}.`);
   // With a store, the scheduler answers: it may know the DAG by its runs.

@@ -28,7 +28,7 @@ export async function startUi(options: UiOptions): Promise<void> {
   const source = await currentSource();
 
   if (out !== undefined) {
-    if (!repo && source.ledger.catalog) refuseBrokenSettings(source.ledger.catalog);
+    if (!repo && source.ledger.catalog) await refuseBrokenSettings(source.ledger.catalog);
     if (includeSealed && repo && !source.open) throw new UsageError('--include-sealed needs the key in DAGWRIGHT_KEY.');
     const shown = { ...source, runLimit: runs ?? RUNS_PER_PAGE, withholds: !includeSealed };
     await exportSite(shown, shellFiles(source.nowMs), out);

@@ -22,7 +22,7 @@ export async function validate(
   // The whole repository is read, since a DAG can clash with another, but only the named files are reported.
   const catalog = await readCatalog(process.cwd(), { ...dagFoldersOf(options), paths });
   const isNamed = (file: string): boolean => typed.length === 0 || paths.some((path) => isWithin(path, file));
-  const ofSettings = settingsFiles(catalog);
+  const ofSettings = await settingsFiles(catalog);
   const isInherited = (file: string): boolean =>
     ofSettings.has(file) ||
     (/^defaults\.ya?ml$/.test(basename(file)) && paths.some((path) => isWithin(dirname(file), path)));

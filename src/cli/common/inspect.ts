@@ -31,7 +31,7 @@ export async function inspect({ repo }: InspectOptions): Promise<Inspected> {
   if (repo === undefined) {
     const { readOperableCatalog } = await import('../../control/store/operable-catalog.js');
     const catalog = await readOperableCatalog(cwd);
-    refuseBrokenSettings(catalog);
+    await refuseBrokenSettings(catalog);
     ledger.adopt(catalog, 'on disk');
   } else if (!ledger.catalog) throw new UsageError(`The scheduler of ${repo} has not run yet.`);
   return { store, ledger };

@@ -10,7 +10,6 @@ import { formatProblem } from '../../model/catalog/problems.js';
 import { SETTINGS_FILE } from '../../model/catalog/settings.js';
 import type { Dag } from '../../model/dag/dag.js';
 import { plural } from '../../model/words.js';
-import { loadSettings } from '../../reader/load.js';
 import { warn } from '../terminal/output.js';
 
 export interface SelectOptions {
@@ -38,13 +37,14 @@ export function errorsOf(catalog: Pick<Catalog, 'problems'>): Problem[] {
 }
 
 /** The settings' own file, and those that it names, such as one of pools. */
-export function settingsFiles(catalog: Pick<Catalog, 'problems'>): Set<string> {
-  const problems = catalog.problems.length > 0 ? loadSettings(diskFiles(process.cwd())).problems : [];
+export async function settingsFiles(catalog: Pick<Catalog, 'problems'>): Promise<Set<string>> {
+  if (catalog.problems.length === 0) return new Set([SETTINGS_FILE]);
+  const { problems } = (await import('../../reader/load.js')).loadSettings(diskFiles(process.cwd()));
   return new Set([SETTINGS_FILE, ...problems.map(({ file }) => file)]);
 }
 
-export function refuseBrokenSettings(catalog: Pick<Catalog, 'problems'>): void {
-  const files = settingsFiles(catalog);
+export async function refuseBrokenSettings(catalog: Pick<Catalog, 'problems'>): Promise<void> {
+  const files = await settingsFiles({ problems: errorsOf(catalog) });
   const errors = errorsOf(catalog).filter((problem) => files.has(problem.file));
   if (errors.length > 0) throw refusal(errors, 'The settings have');
 }
@@ -52,7 +52,7 @@ export function refuseBrokenSettings(catalog: Pick<Catalog, 'problems'>): void {
 /** The DAGs and settings in this folder. */
 export async function readUsableCatalog(): Promise<Catalog> {
   const catalog = await readCatalog(process.cwd());
-  refuseBrokenSettings(catalog);
+  await refuseBrokenSettings(catalog);
   return catalog;
 }
 
@@ -68,7 +68,7 @@ export async function selectDags(
 ): Promise<{ catalog: Catalog; dags: [Dag, ...Dag[]] }> {
   const file = statSync(target, { throwIfNoEntry: false })?.isFile() ? repoPath(target) : undefined;
   const catalog = await readCatalog(process.cwd(), { ...dagFoldersOf(options), ...(file && { paths: [file] }) });
-  refuseBrokenSettings(catalog);
+  await refuseBrokenSettings(catalog);
 
   const dagId = file ? options.dag : target;
   const candidates = catalog.dags.filter((dag) => !file || dag.file === file);

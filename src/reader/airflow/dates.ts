@@ -36,7 +36,7 @@ export function readDates(
       ownEndMs < (endMs ?? Infinity) ? 'end_date' : ownStartMs > (startMs ?? Infinity) ? 'start_date' : undefined;
     if (key === undefined) return;
     // Otherwise only a run for an earlier date could tell.
-    const isFelt = key === 'end_date' || ownStartMs > nowMs || (isTimed && dag.catchup);
+    const isFelt = key === 'end_date' || ownStartMs > nowMs() || (isTimed && dag.catchup);
     const message = `the ${key} of ${quoted(id)} cannot keep it out of the DAG's runs here; skip it with @task.skip_if or a short circuit`;
     if (isFelt) report.error({ file, line, col: 1 }, 'unsupported', message);
     else report.warn({ file, line, col: 1 }, 'no-effect', message);

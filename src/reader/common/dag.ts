@@ -112,7 +112,7 @@ function readDate(node: Node, timezone: string, { report, nowMs }: Context): num
     'moving-date',
     `${quoted(text)} counts back from today, so it moves every day; write a fixed date`,
   );
-  return startOfDay(nowMs, timezone) - agoMs;
+  return startOfDay(nowMs(), timezone) - agoMs;
 }
 
 function readDeadline(node: Node, timezone: string, context: Context): Deadline {

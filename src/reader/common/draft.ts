@@ -18,7 +18,7 @@ export interface Context {
   root?: string;
   files: RepoFiles;
   settings: Settings;
-  nowMs: number;
+  nowMs(): number;
   report: Reporter;
   /** Shared by the DAGs of one file. */
   budget: CopyBudget;

@@ -6,7 +6,7 @@ import type { Reporter } from '../source/reporter.js';
 export interface Surroundings {
   documents: Documents;
   settings: Settings;
-  nowMs: number;
+  nowMs(): number;
   env: Record<string, string | undefined>;
   root?: string;
   owners?: ReadonlyMap<string, string | undefined>;

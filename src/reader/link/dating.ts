@@ -4,9 +4,9 @@ import { formatDuration } from '../../model/duration.js';
 import { runsBetween } from '../../model/timetable/timetable.js';
 
 /** What is wrong, if the run that `waiter` looks for is not the one that starts along with its own. */
-export function datingProblem(waiter: Dag, target: Dag, deltaMs: number, nowMs: number): string | undefined {
+export function datingProblem(waiter: Dag, target: Dag, deltaMs: number, nowMs: () => number): string | undefined {
   if (Boolean(waiter.airflow2) === Boolean(target.airflow2)) return undefined;
-  const [own] = runsBetween(waiter, nowMs, Infinity, 1);
+  const [own] = runsBetween(waiter, nowMs(), Infinity, 1);
   const [awaited] = own ? runsBetween(target, own.logicalMs - deltaMs, own.logicalMs - deltaMs, 1) : [];
   if (!own || !awaited) return undefined;
   const [old, other] = waiter.airflow2 ? [own, awaited] : [awaited, own];
