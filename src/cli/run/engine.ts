@@ -139,7 +139,13 @@ export class Engine {
       const workload = ledger.state.workloads.find(({ id }) => id === workloadId);
       if (!workload) return;
       const cacheDir = join(local.folder, 'cache');
-      this.supervisor ??= createSupervisor(TASK_KINDS, { root: process.cwd(), env, clock: systemClock, cacheDir });
+      this.supervisor ??= createSupervisor(TASK_KINDS, {
+        root: process.cwd(),
+        env,
+        clock: systemClock,
+        cacheDir,
+        keepsBytecode: true,
+      });
       await runWorkload(
         { workload, ledger, keys: local.keys.dataKeys(workload.team), signal, limits: LIMITS },
         {

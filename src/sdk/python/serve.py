@@ -11,6 +11,12 @@ if sys.hexversion < 0x03090000:
 HERE = os.path.dirname(os.path.realpath(__file__))
 sys.path.insert(0, HERE)
 
+if len(sys.argv) > 1:
+    import kept_code
+
+    kept_code.keep(os.path.join(HERE, "dagwright"), sys.argv.pop())
+    del sys.modules["kept_code"]
+
 from dagwright import _exiting, _forking, _runner  # noqa: E402
 
 

@@ -1,5 +1,6 @@
 // `call` tasks: a function in a process of its own, which asks the endpoint for its job and reports how it ended.
 import { randomUUID } from 'node:crypto';
+import { resolve } from 'node:path';
 import type { CallAction } from '../../model/dag/actions.js';
 import { isJsonObject, type Json } from '../../model/json.js';
 import { MARKER } from '../../model/values.js';
@@ -58,11 +59,10 @@ async function starterFor(
   const python = await pythonFor(execution, action.python, env);
   const servers = await execution.resources.shared(ForkServers, async () => new ForkServers());
   const inherited = execution.resources.inheritedEnv(execution.settings);
+  const { keepsBytecode, cacheDir } = execution.resources.options;
+  const args = keepsBytecode ? [...PYTHON_ARGS, resolve(cacheDir, 'bytecode')] : PYTHON_ARGS;
   return (extra) => (wiring) =>
-    servers.fork(
-      { interpreter: python.interpreter, args: PYTHON_ARGS, inherited, cwd, env: { ...python.env, ...extra } },
-      wiring,
-    );
+    servers.fork({ interpreter: python.interpreter, args, inherited, cwd, env: { ...python.env, ...extra } }, wiring);
 }
 
 async function callInProcess(execution: Execution, job: Job, start: Supervised['start']): Promise<Verdict> {

@@ -1,5 +1,5 @@
 // `run` tasks: a bash script, natively or as Airflow's BashOperator runs it.
-import { mkdtempSync, statSync, writeFileSync } from 'node:fs';
+import { statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { RunAction } from '../../model/dag/actions.js';
 import { renderShell, renderText } from '../../template/index.js';
@@ -79,7 +79,7 @@ function inlineOrFile(execution: Execution, script: string): ScriptLaunch['scrip
 }
 
 async function workingFolder(execution: Execution, { cwd, dialect }: RunAction): Promise<string> {
-  if (cwd === undefined) return dialect === 'native' ? execution.root : mkdtempSync(join(execution.tempDir(), 'work-'));
+  if (cwd === undefined) return dialect === 'native' ? execution.root : execution.newFolder(0o700);
   const given = await renderText(cwd, execution.scope);
   const folder = resolve(execution.root, given);
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`cwd "${given}" is not a folder.`);

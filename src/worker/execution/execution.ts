@@ -59,6 +59,7 @@ export class Execution implements Omit<KindInput, 'task'> {
 
   private grantedEnv: Env = {};
   private folder?: string;
+  private readonly folders: string[] = [];
   private readonly paramMasker = new Masker();
 
   constructor(
@@ -97,7 +98,7 @@ export class Execution implements Omit<KindInput, 'task'> {
     env: () => this.processEnv({ inherits: true }),
     idToken: (audience) => this.resources.identity.idToken(audience, envelopeOf(this.input).placement),
   };
-  readonly tempDir = (): string => (this.folder ??= this.resources.workspace.newFolder());
+  readonly tempDir = (): string => (this.folder ??= this.newFolder());
   readonly templateSource = (text: string): string =>
     templateSource(this.root, this.dag, this.task?.templateExtensions ?? [], text);
 
@@ -106,6 +107,13 @@ export class Execution implements Omit<KindInput, 'task'> {
     if (Buffer.byteLength(stringifyJson(value)) > maxXComBytes) throw new TooLarge(`The XCom "${key}"`, maxXComBytes);
     this.xcom.set(key, value);
   };
+
+  /** Empty, and removed when the try ends. */
+  newFolder(mode?: number): string {
+    const folder = this.resources.workspace.newFolder(mode);
+    this.folders.push(folder);
+    return folder;
+  }
 
   /** Before any of its code runs: what is required must exist, and what is granted is masked. */
   async readGrants(): Promise<void> {
@@ -158,6 +166,6 @@ export class Execution implements Omit<KindInput, 'task'> {
 
   async close(): Promise<void> {
     await this.output.flush();
-    if (this.folder !== undefined) await removeFolder(this.folder);
+    for (const folder of this.folders) await removeFolder(folder);
   }
 }

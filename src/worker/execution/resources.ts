@@ -17,6 +17,8 @@ export interface SupervisorOptions {
   clock: Clock;
   /** Holds Python virtualenvs. */
   cacheDir: string;
+  /** Python's SDK stays compiled in `cacheDir`. Not where that folder may pass from one team's job to another's. */
+  keepsBytecode?: boolean;
   /** Told of each secret as it becomes known, so that GitHub can mask it too. */
   onSecret?(text: string): void;
   /** Anyone may read the log, so errors and Dagwright's own lines must not quote the run's params. */

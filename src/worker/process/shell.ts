@@ -11,8 +11,9 @@ import { cannotStart, KILLED, type Launch, type Started, type Wiring } from './s
 // For each line on stdin it forks, and prints the pid and then the exit code. The launch file either
 // replaces the fork with a new bash, or leaves a plain script in $1. `set -m` gives the fork a process group,
 // and is off while waiting, or a stopped child would end the wait. On one line, so errors have the script's numbers.
+// It loads the locale once, which each fork would do on being given its variables, and then goes back to none.
 const LAUNCHER =
-  'export -n PATH; while read -r _; do set -m; (. "$1"; eval "set --; $1") & set +m; echo "$!"; wait "$!"; echo "$?"; done';
+  'export -n PATH; LC_ALL=$2; unset LC_ALL; while read -r _; do set -m; (. "$1"; eval "set --; $1") & set +m; echo "$!"; wait "$!"; echo "$?"; done';
 /** Bash cannot export other names, nor those whose values it keeps for itself. `env` sets those. */
 const EXPORTABLE =
   /^(?!(BASH\w*|E?UID|PPID|GROUPS|SHELLOPTS|S?RANDOM|SECONDS|EPOCH(SECONDS|REALTIME)|LINENO|HISTCMD|OPTIND|FUNCNAME|DIRSTACK|PIPESTATUS)$)[A-Za-z_]\w*$/;
@@ -35,11 +36,15 @@ export class Shell {
 
   constructor(launchPath: string, searchPath: string | undefined) {
     this.launchFile = openSync(launchPath, 'w', 0o600);
-    this.launcher = spawn('bash', ['--norc', '-c', LAUNCHER, 'bash', launchPath], {
-      detached: true,
-      stdio: ['pipe', 'pipe', 'ignore'],
-      env: { PATH: searchPath },
-    });
+    this.launcher = spawn(
+      'bash',
+      ['--norc', '-c', LAUNCHER, 'bash', launchPath, process.env.LC_ALL ?? process.env.LANG ?? ''],
+      {
+        detached: true,
+        stdio: ['pipe', 'pipe', 'ignore'],
+        env: { PATH: searchPath },
+      },
+    );
     this.launcher.on('error', (error) => this.fail(cannotStart('bash', error)));
     this.launcher.on('exit', () => this.fail(new Error('The shell that starts scripts was killed.')));
     this.launcher.stdin.on('error', () => undefined);

@@ -1,6 +1,16 @@
 // The supervisor's private folder, and a watchdog that cleans up if the supervisor is killed outright.
 import { spawn, type ChildProcess } from 'node:child_process';
-import { closeSync, mkdirSync, mkdtempSync, openSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  readdirSync,
+  rmdirSync,
+  unlinkSync,
+  writeSync,
+} from 'node:fs';
 import { rm } from 'node:fs/promises';
 import type { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -47,9 +57,9 @@ export class Workspace {
     (this.watchdog.stdin as Socket | null)?.unref();
   }
 
-  newFolder(): string {
+  newFolder(mode?: number): string {
     const folder = join(this.folder, String(++this.folderCount));
-    mkdirSync(folder);
+    mkdirSync(folder, mode);
     return folder;
   }
 
@@ -75,6 +85,21 @@ export class Workspace {
 }
 
 /** A task may leave files that cannot be removed, such as a container's. That is no reason to fail it. */
-export function removeFolder(folder: string): Promise<void> {
-  return rm(folder, { recursive: true, force: true }).catch(() => undefined);
+export async function removeFolder(folder: string): Promise<void> {
+  if (!removeIfNearlyEmpty(folder)) await rm(folder, { recursive: true, force: true }).catch(() => undefined);
+}
+
+/** Most tries leave one entry, and the general way takes ten turns of the thread pool for that. */
+function removeIfNearlyEmpty(folder: string): boolean {
+  try {
+    // Through a link, the entries would be another folder's.
+    if (!lstatSync(folder).isDirectory()) return false;
+    const [entry, ...others] = readdirSync(folder, { withFileTypes: true });
+    if (others.length > 0) return false;
+    if (entry) (entry.isDirectory() ? rmdirSync : unlinkSync)(join(folder, entry.name));
+    rmdirSync(folder);
+    return true;
+  } catch {
+    return false;
+  }
 }
