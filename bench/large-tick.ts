@@ -19,7 +19,13 @@ export async function largeTick(): Promise<Row[]> {
   const repository = { ...files, 'dags/work.yml': { tasks: { a: { run: 'true' } } } };
   const samples = await withProject(repository, (young) =>
     withProject(repository, async (old) => {
-      assert.equal(young.ledger().state.runs.flatMap(({ instances }) => instances).length, 10 * DAGS);
+      assert.equal(
+        young
+          .ledger()
+          .allLiveRuns()
+          .flatMap(({ instances }) => instances).length,
+        10 * DAGS,
+      );
       addHistory(old);
       // They take turns, so that a busy moment on the machine slows them alike.
       const pairs = [];
@@ -83,7 +89,7 @@ function addHistory(project: Project): void {
   const ledger = project.ledger();
   const documents = new Documents({ read: () => undefined });
   const history = new History(documents);
-  for (const live of ledger.state.runs) {
+  for (const live of ledger.allLiveRuns()) {
     const instances = live.instances.map(({ taskId }) => ({ taskId, mapIndex: -1, state: 'success', tryNumber: 1 }));
     for (const n of range(FINISHED_PER_DAG)) {
       const run = { ...live, instances, state: 'success', runId: `old-${n}`, sequence: -1 - n, logicalMs: n };

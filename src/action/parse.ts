@@ -32,7 +32,7 @@ export async function runParse(job: ThisJob, parse: Parse, ledger: Ledger, keys:
     print(`Parsing ${files.length} Python file(s).`);
     const vault = new Vault((pin) => artifacts.download(pin));
     const storedVariable = async (key: string): Promise<string | undefined> => {
-      const value = variableFor(ledger.state.variables, key, team);
+      const value = variableFor(ledger, key, team);
       return value && vault.open(keys, value);
     };
     const parsed = await parsePythonFiles({ ...environment, files, storedVariable, mask: core.setSecret });

@@ -3,10 +3,9 @@ import { readFileSync } from 'node:fs';
 import * as core from '@actions/core';
 import { print } from '../control/runner-text.js';
 import { troublesOf } from '../control/see/troubles.js';
-import { Documents } from '../core/state/documents.js';
-import { type StoredCatalog, ownersIn } from '../core/state/ledger.js';
-import { digestOf, paths } from '../core/state/paths.js';
-import type { State } from '../core/state/state.js';
+import type { StoredCatalog } from '../core/state/catalog.js';
+import { Ledger } from '../core/state/ledger.js';
+import { digestOf } from '../core/state/paths.js';
 import { GITHUB } from '../core/world/platform.js';
 import { DefaultBranch, type Revision } from '../github/default-branch.js';
 import { openRest, type Rest } from '../github/rest/client.js';
@@ -123,7 +122,7 @@ class Scheduler {
 
   /** The push's own job could not check its Python files. */
   async checkParse(workloadId: string): Promise<void> {
-    const state = this.store.latest && new Documents(this.store.latest).get<State>(paths.state);
+    const state = this.store.latest && new Ledger(this.store.latest).state;
     if (state?.parsed?.some(({ id }) => id === workloadId)) await this.checkTip();
   }
 
@@ -159,7 +158,7 @@ class Scheduler {
       stored: async () => (await this.storedCatalog())?.fingerprint,
       load: async (files, results) => {
         const { catalogForTick } = await import('../github/tick-catalog.js');
-        return catalogForTick(files, { owners: ownersIn(await this.storedCatalog()), results, version });
+        return catalogForTick(files, { owners: (await this.stored()).owners(), results, version });
       },
       version,
     });
@@ -187,7 +186,11 @@ class Scheduler {
   }
 
   private async storedCatalog(): Promise<StoredCatalog | undefined> {
-    return new Documents(this.store.latest ?? (await this.store.read())).getConstant<StoredCatalog>(paths.catalog);
+    return (await this.stored()).catalog;
+  }
+
+  private async stored(): Promise<Ledger> {
+    return new Ledger(this.store.latest ?? (await this.store.read()));
   }
 
   private async relay(input: TickInput, reason: string): Promise<void> {

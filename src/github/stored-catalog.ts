@@ -1,5 +1,6 @@
 // Whoever has no parse results of their own can read the Python DAGs from the scheduler's catalog.
-import { Ledger, type StoredCatalog } from '../core/state/ledger.js';
+import type { StoredCatalog } from '../core/state/catalog.js';
+import { Ledger } from '../core/state/ledger.js';
 import type { Catalog } from '../model/catalog/catalog.js';
 import { NOT_PARSED } from '../model/catalog/problems.js';
 import type { Settings } from '../model/catalog/settings.js';

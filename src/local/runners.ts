@@ -1,6 +1,5 @@
-import { isSameRun } from '../core/state/run-keys.js';
+import type { Ledger } from '../core/state/ledger.js';
 import type { ArtifactPin, RunnerRef } from '../core/state/references.js';
-import type { State } from '../core/state/state.js';
 import type { Workload } from '../core/state/workload.js';
 import type { Runners, RunnerStatus } from '../scheduler/context/ports.js';
 import type { WorkerArtifacts } from '../worker/ports/worker.js';
@@ -51,10 +50,10 @@ export class LocalRunners implements Runners {
   }
 
   /** For after a tick: starts what it dispatched, and stops what state no longer wants, whichever process decided that. */
-  settle({ workloads, runs }: State): void {
+  settle(ledger: Ledger): void {
     for (const [runnerId, lane] of this.lanes) {
-      const workload = workloads.find(({ id }) => id === lane.workloadId);
-      const isStopping = workload?.kind === 'tasks' && runs.some((run) => run.stopping && isSameRun(run, workload));
+      const workload = ledger.state.workloads.find(({ id }) => id === lane.workloadId);
+      const isStopping = workload?.kind === 'tasks' && ledger.liveRun(workload)?.stopping;
       if (!workload || isStopping || workload.revoked.length > 0) lane.stop.abort();
       if (lane.status.phase === 'queued') lane.ended = this.start(runnerId, lane);
       if (lane.status.phase === 'ended' && !workload) this.lanes.delete(runnerId);

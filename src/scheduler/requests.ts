@@ -44,8 +44,8 @@ export async function takeRequest(wakeUp: WakeUp, world: World, request: Request
 
 async function handleRequest(wakeUp: WakeUp, world: World, request: Request): Promise<Outcome> {
   const { id, replyTo } = request;
-  const { state, nowMs } = world;
-  if (id !== undefined && state.seen.some((seen) => seen.id === id)) {
+  const { state, ledger, nowMs } = world;
+  if (id !== undefined && ledger.lists.seen.get(id).length > 0) {
     return { status: 'repeated', message: 'This request was handled before.', runs: runsOfRepeat(world, request) };
   }
   const outcome = await carryOut(wakeUp, world, request).then(
@@ -70,9 +70,11 @@ async function handleRequest(wakeUp: WakeUp, world: World, request: Request): Pr
   const isHeld =
     state.held?.some((held) => held.id === id) === true && awaitedDag(world.ledger, request.command) !== undefined;
   if (id !== undefined && !isHeld && (outcome.status === 'accepted' || replyTo)) {
-    const recent = state.seen.filter(({ atMs }) => atMs > nowMs - REMEMBERED_MS);
     const run = request.command.kind === 'trigger' ? outcome.runs?.[0]?.runId : undefined;
-    state.seen = [...recent, { id, atMs: nowMs, runId: run }].slice(-MAX_REMEMBERED);
+    ledger.lists.seen.update(id, (rows) => {
+      const recent = rows.filter(({ atMs }) => atMs > nowMs - REMEMBERED_MS);
+      return [...recent, { id, atMs: nowMs, runId: run }].slice(-MAX_REMEMBERED);
+    });
   }
   return outcome;
 }
@@ -105,7 +107,7 @@ function entryFor({ command, sender }: Request): { actor: string; action: string
 }
 
 function runsOfRepeat(world: World, { id, command }: Request): Outcome['runs'] {
-  const runId = world.state.seen.find((seen) => seen.id === id)?.runId;
+  const runId = id === undefined ? undefined : world.ledger.lists.seen.get(id)[0]?.runId;
   return command.kind === 'trigger' && runId !== undefined ? [{ dagId: command.dagId, runId }] : undefined;
 }
 

@@ -7,9 +7,10 @@ import { seal, SealError, unseal } from './seal.js';
 
 /** Seals every private value that the core left in the clear. It runs before each commit. */
 export async function sealState(ledger: Ledger, keys: RootKeys): Promise<void> {
-  const { runs, variables } = ledger.state;
+  // Only a new catalog can change who is granted a variable.
+  const variables = ledger.lists.variables.inDraft(ledger.hasAdopted);
   await Promise.all([
-    ...runs.flatMap((run) => sealRun(run, keys)),
+    ...ledger.awakeRuns().flatMap((run) => sealRun(run, keys)),
     ...variables.map((variable) => sealVariable(ledger, variable, keys)),
   ]);
 }

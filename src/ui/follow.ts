@@ -30,8 +30,7 @@ export function followState({ root, repo }: { root: string; repo?: string }): ()
     const snapshot = (await store?.reader.read()) ?? EMPTY_STATE;
     const { revision, warnings } = snapshot;
     const known = last?.revision === revision ? last : undefined;
-    const { state } = known?.source.ledger ?? new Ledger(snapshot);
-    const catalog = await currentCatalog?.(state.dags.length);
+    const catalog = await currentCatalog?.((known?.source.ledger ?? new Ledger(snapshot)).allRecords().length);
     const nowMs = Date.now();
     if (known && known.catalog === catalog) {
       if (nowMs >= known.source.nowMs + SOURCE_LIFE_MS) known.source = { ...known.source, nowMs };

@@ -63,7 +63,12 @@ test('an Airflow project on GitHub', async (t) => {
     assert.match(jobs[1].log, /Installing Airflow 3.3.2 and requirements.txt[^]*was saved to the cache/);
     assert.deepEqual([jobs[1].permissions.contents, problems()], ['read', []]);
     assert.doesNotMatch(jobs[0].log + jobs[2].log, /Installing|stale/);
-    const paused = Object.fromEntries(repo.ledger().state.dags.map((dag) => [dag.id, dag.paused]));
+    const paused = Object.fromEntries(
+      repo
+        .ledger()
+        .allRecords()
+        .map((dag) => [dag.id, dag.paused]),
+    );
     assert.deepEqual(paused, { bike_rides: true, chain: false, ride_report: false, waits: false });
     t.diagnostic(`${jobs[1].log.match(/Airflow.* \d+ s\./g).join(' ')} ${repo.caches[0].bytes.length >> 20} MiB.`);
   });

@@ -45,7 +45,7 @@ test('init sets a repository up, and a second run changes nothing', async () => 
   assert.equal(secret('DAGWRIGHT_KEY'), rootKey);
   assert.deepEqual(parseDataKeys(secret('DAGWRIGHT_DATA_KEY'), ''), parseRootKeys(rootKey).dataKeys(undefined));
   assert.doesNotMatch(secret('calls'), /dwroot_|dwdata_/);
-  assert.deepEqual(new Ledger(await new StateBranchReader(repository, settings()).read()).state.runs, []);
+  assert.deepEqual(new Ledger(await new StateBranchReader(repository, settings()).read()).allLiveRuns(), []);
 
   push({});
   const committed = git('ls-files').split('\n');

@@ -30,9 +30,9 @@ test('the latest 10,000 ids of events are kept, and as many audit entries of a m
   const entry = { atMs, actor: 'ada', action: 'pause', target: 'd', allowed: true };
   github.branch.tip.files.set(paths.audit('2026-03'), JSON.stringify(Array(10_000).fill(entry)));
   const world = new World(github.ledger(), atMs, github.commit);
-  world.state.seen = range(10_000).map((id) => ({ id: String(id), atMs }));
+  world.ledger.lists.seen.update('new', () => range(10_000).map((id) => ({ id: String(id), atMs })));
   await takeRequest(undefined, world, { id: 'new', command: TRIGGER, sender: { kind: 'owner', login: 'ada' } });
-  const [{ seen }, entries] = [world.state, world.ledger.history.audit(atMs)];
+  const [seen, entries] = [world.ledger.lists.seen.all(), world.ledger.history.audit(atMs)];
   assert.deepEqual([seen.length, seen[0].id, seen.at(-1).id], [10_000, '1', 'new']);
   assert.deepEqual([entries.length, entries.at(-1).action], [10_000, 'trigger']);
 });

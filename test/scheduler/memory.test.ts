@@ -95,7 +95,7 @@ test('depends_on_past waits for a failure that has left retention, until that da
   assert.deepEqual(await github.run('d', { logicalMs: Date.parse('2026-01-03') }), { t: 'scheduled' });
   github.push({ 'dags/d.yml': { ...ENDED, tasks: { t: { depends_on_past: true } } } });
   await backfill(github, '2026-01-02', '2026-01-02', { reprocess: 'failed' });
-  assert.deepEqual(github.ledger().state.runs, []);
+  assert.deepEqual(github.ledger().allLiveRuns(), []);
 });
 
 test('the first date of a backfill does not depend on an older failure, and the next depend on it', async () => {

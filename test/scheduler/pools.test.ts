@@ -184,7 +184,7 @@ test('a waiting task says why, and fails with the reason if its pool is removed'
   );
   await github.run('d');
   const ledger = github.ledger();
-  const [run] = ledger.state.runs;
+  const [run] = ledger.allLiveRuns();
   assert.deepEqual(
     run.instances.map((instance) => whyWaiting(ledger, run, instance, github.kernel.nowMs)),
     ['Waits for a slot in the pool p.', 'Waits for a.'],

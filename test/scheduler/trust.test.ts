@@ -95,7 +95,7 @@ test("neither a step nor a forged request starts another team's DAG or writes it
   const sealed = await Promise.all(forged.map((command) => seal(KEYS.dataKeys('red'), { from: 'task', command })));
   github.actions.rewriteReport = (report) => ({ ...report, requests: ['0', '1', '2'], entries: { ...sealed } });
   assert.deepEqual(await github.run('r'), { a: 'success', start: 'failed' });
-  assert.deepEqual([github.runs('b'), github.ledger().state.variables, refusals(github).length], [[], [], 3]);
+  assert.deepEqual([github.runs('b'), github.ledger().lists.variables.all(), refusals(github).length], [[], [], 3]);
 });
 
 test('a report counts only for its lease, its outlets and the tasks it may skip', async () => {

@@ -1,6 +1,6 @@
 // GitHub in memory, around the real tick and the real worker. The simulation adds faults to it, and
 // the scheduler's tests use it without them.
-import { Ledger, ownersIn } from '../../src/core/state/ledger.js';
+import { Ledger } from '../../src/core/state/ledger.js';
 import { digestOf } from '../../src/core/state/paths.js';
 import { GITHUB } from '../../src/core/world/platform.js';
 import { formatProblem } from '../../src/model/catalog/problems.js';
@@ -70,7 +70,7 @@ export class Platform {
       nowMs: this.kernel.nowMs,
       env: {},
       inspectTemplate,
-      owners: ownersIn(this.ledger().catalog),
+      owners: this.ledger().owners(),
     });
     const errors = catalog.problems.filter(({ severity }) => severity === 'error');
     if (errors.length > 0 && !allowErrors) throw new Error(errors.map(formatProblem).join('\n'));

@@ -99,7 +99,12 @@ assets:
     const { runId, cause } = repo.dagRuns('sized').at(-1);
     assert.deepEqual([runId, cause.initiators], [outputs.run, ['wendy']]);
     assert.deepEqual(extras(repo, 'orders').at(-1), { from: 'step' });
-    assert.ok(repo.ledger().state.seen.some(({ id }) => id.includes(outputs.event)));
+    assert.ok(
+      repo
+        .ledger()
+        .lists.seen.all()
+        .some(({ id }) => id.includes(outputs.event)),
+    );
   });
 
   await t.test(

@@ -47,9 +47,9 @@ function poolGauges(ledger: Ledger): Gauge[] {
 
 /** An executor has a slot for each task that its jobs could run at once. */
 function executorGauges(ledger: Ledger): Gauge[] {
-  const { runs, workloads } = ledger.state;
+  const { workloads } = ledger.state;
   const jobs = workloads.filter(({ gate }) => !gate);
-  const ready = runs.flatMap((run) => {
+  const ready = ledger.allLiveRuns().flatMap((run) => {
     const topology = topologyOf(ledger.dagOf(run));
     const lease = new Lease(workloads.filter((workload) => isSameRun(workload, run)));
     const unleased = run.instances.filter((instance) => instance.state === 'scheduled' && !lease.has(instance));
@@ -129,11 +129,12 @@ function dagGauges(ledger: Ledger, nowMs: number): Gauge[] {
   ];
 }
 
-function schedulerGauges({ state, catalog }: Ledger): Gauge[] {
+function schedulerGauges(ledger: Ledger): Gauge[] {
+  const { state, catalog } = ledger;
   const single = (value: number | undefined): Sample[] => (value === undefined ? [] : [{ labels: {}, value }]);
   const budget = state.restBudget;
   return [
-    gauge('pending_requests', 'Requests that wait for a person.', single(pendingRequests(state.runs).length)),
+    gauge('pending_requests', 'Requests that wait for a person.', single(pendingRequests(ledger.awakeRuns()).length)),
     gauge(
       'load_errors',
       'Errors in DAG files and the settings.',

@@ -44,7 +44,7 @@ export async function send(command: Command, options: SendOptions): Promise<void
     const { message, runs = [] } = await sendOrThrow(driver, command);
     driver.note(message);
     const isUnpause = command.kind === 'pause' && !command.paused;
-    driver.takeUpAll(isUnpause ? driver.ledger.state.runs.filter((run) => run.dagId === command.dagId) : runs);
+    driver.takeUpAll(isUnpause ? [...driver.ledger.liveRunsOf(command.dagId)] : runs);
     return { message, runs, endsRuns: command.kind === 'cancel' };
   });
 }

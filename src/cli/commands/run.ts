@@ -50,7 +50,7 @@ async function resumable(target: string, options: RunOptions): Promise<{ catalog
 async function resume(driver: Driver, dagId: string, runId: string | undefined): Promise<Begun> {
   await driver.send([]);
   const isWanted = (run: { runId: string }): boolean => runId === undefined || run.runId === runId;
-  const live = driver.ledger.state.runs.filter((run) => run.dagId === dagId && isWanted(run));
+  const live = driver.ledger.liveRunsOf(dagId).filter(isWanted);
   if (live.length > 0) {
     const pids = live.map((run) => driver.takeUp(run));
     if (pids.includes(undefined)) return { runs: live.filter((_, index) => pids[index] === undefined) };

@@ -11,7 +11,7 @@ import { isoTime, oneLine, table } from '../terminal/text.js';
 type Options = InspectOptions & { pending?: boolean; answered?: boolean; limit: number };
 
 export function showRequests(ledger: Ledger, dag: Dag | undefined, options: Options): void {
-  const live = ledger.state.runs.filter((run) => !dag || run.dagId === dag.id);
+  const live = ledger.allLiveRuns().filter((run) => !dag || run.dagId === dag.id);
   const pending = options.pending ? pendingRequests(live) : [];
   const answered = options.answered
     ? (dag ? [dag] : knownDags(ledger)).flatMap((one) => closedRequests(ledger, one, options.limit))

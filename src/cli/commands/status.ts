@@ -47,7 +47,7 @@ function showAll(inspected: Inspected, options: StatusOptions): void {
     facts: dagFacts(ledger, dag, options),
     last: ledger.runs(dag.id)[0],
   }));
-  const live = ledger.state.runs.map((run) => ({ run, reasons: reasonsOf(inspected, run) }));
+  const live = ledger.allLiveRuns().map((run) => ({ run, reasons: reasonsOf(inspected, run) }));
   const errors = errorsOf({ problems: ledger.catalog?.problems ?? [] });
   const troubles = troublesOf(ledger, Date.now());
   const value = {

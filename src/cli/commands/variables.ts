@@ -80,7 +80,7 @@ async function open(options: Options, readsState = true): Promise<{ inventory: I
 
 async function stored(options: Options): Promise<Held[]> {
   const { store, ledger } = await inspect(options);
-  const opening = ledger.state.variables.map(async ({ key, team, value }): Promise<Held> => {
+  const opening = ledger.lists.variables.all().map(async ({ key, team, value }): Promise<Held> => {
     const envName = variableEnvName(key, team);
     return { id: key, team, envName, source: 'store', value: await store.open?.(team, value) };
   });

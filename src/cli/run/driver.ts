@@ -54,7 +54,7 @@ export class Driver {
 
   /** Runs that could go on, but that no process follows. */
   get unattended(): Run[] {
-    const others = this.ledger.state.runs.filter((run) => !this.follows(run));
+    const others = this.ledger.allLiveRuns().filter((run) => !this.follows(run));
     const origins = new Set([...new Set(others.map(originOf))].filter((origin) => !this.followers.other(origin)));
     return others.filter(
       (run) => origins.has(originOf(run)) && run.state === 'running' && !isStalled(this.ledger, run, Date.now()),
@@ -76,10 +76,10 @@ export class Driver {
     this.last = await this.engine.tick(requests);
     const { ledger, touched, outcomes } = this.last;
     // Another process's tick may have ended a run of ours, so those last seen live are looked up too.
-    const live = new Set(ledger.state.runs.map(({ sequence }) => sequence));
+    const live = new Set(ledger.allLiveRuns().map(({ sequence }) => sequence));
     const gone = [...this.seen.values()].filter((run) => !hasEnded(run) && !live.has(run.sequence));
     const runs = new Set([
-      ...ledger.state.runs,
+      ...ledger.allLiveRuns(),
       ...[...touched, ...gone].flatMap((key) => ledger.history.run(key) ?? []),
     ]);
     const followed = [...runs].filter((run) => this.follows(run));
@@ -158,7 +158,7 @@ export class Driver {
   }
 
   private liveRuns(): Run[] {
-    return this.ledger.state.runs.filter((run) => this.follows(run));
+    return this.ledger.allLiveRuns().filter((run) => this.follows(run));
   }
 
   /** A run that nobody follows would hold its place for ever. */
@@ -174,8 +174,11 @@ export class Driver {
 
   /** Another process's tick can create a run of ours and end it, if it has no task that needs a runner. */
   private findMissedRuns(): void {
-    const { state, history } = this.ledger;
-    const own = state.dags.flatMap(({ id }) => history.runs(id)).filter(({ origin }) => origin === this.origin);
+    const { history } = this.ledger;
+    const own = this.ledger
+      .allRecords()
+      .flatMap(({ id }) => history.runs(id))
+      .filter(({ origin }) => origin === this.origin);
     for (const run of own.filter(({ sequence }) => !this.seen.has(sequence)).flatMap((key) => history.run(key) ?? [])) {
       this.seen.set(run.sequence, run);
     }

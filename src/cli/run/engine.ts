@@ -96,7 +96,7 @@ export class Engine {
       log: (level, message) => (level === 'warning' ? listener.onWarning(message) : undefined),
     });
     this.workloads = result.ledger.state.workloads;
-    this.runners.settle(result.ledger.state);
+    this.runners.settle(result.ledger);
     return result;
   }
 

@@ -45,7 +45,7 @@ export function runsAhead(ledger: Ledger, run: Run): Run[] {
       .filter((past) => !hasEnded(past));
   }
   if (isPaused(ledger, run) || run.heldUntilMs !== undefined) return [];
-  return ledger.state.runs.filter(({ dagId, state }) => dagId === run.dagId && state === 'running');
+  return ledger.liveRunsOf(run.dagId).filter(({ state }) => state === 'running');
 }
 
 function begun(run: Run): TaskInstance[] {

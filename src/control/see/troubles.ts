@@ -70,8 +70,8 @@ function slowParses({ state }: Ledger, nowMs: number): Trouble[] {
     }));
 }
 
-function unshownRequests({ state }: Ledger): Trouble[] {
-  return state.runs.flatMap((run) =>
+function unshownRequests(ledger: Ledger): Trouble[] {
+  return ledger.awakeRuns().flatMap((run) =>
     openRequests(run).flatMap((request): Trouble[] => {
       if (!request.unshown) return [];
       const text = `The request of ${instanceName(request)} in ${runName(run)} has no issue: ${request.unshown.reason}`;

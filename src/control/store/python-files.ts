@@ -49,7 +49,7 @@ export async function requestHere(
     async storedVariable(key, team) {
       if (!local) return undefined;
       ledger ??= local.store.read().then((snapshot) => new Ledger(snapshot));
-      const value = variableFor((await ledger).state.variables, key, team);
+      const value = variableFor(await ledger, key, team);
       return value === undefined ? undefined : readLocal(local).open(team, value);
     },
   };

@@ -2,12 +2,7 @@ import type { AssetCondition, AssetRef } from '../../model/dag/dag.js';
 import type { Ledger } from '../state/ledger.js';
 import type { AssetEvent } from '../state/run.js';
 
-type Update = Pick<AssetEvent, 'uri' | 'name' | 'aliases'>;
-
-export function assetsIn(condition: AssetCondition | undefined): AssetRef[] {
-  if (!condition) return [];
-  return 'of' in condition ? condition.of.flatMap(assetsIn) : [condition];
-}
+export type Update = Pick<AssetEvent, 'uri' | 'name' | 'aliases'>;
 
 /** An asset written as a plain name also stands for the asset of that name. */
 export function isUpdateOf(ref: AssetRef, update: Update): boolean {

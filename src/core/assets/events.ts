@@ -8,7 +8,7 @@ import { Refusal } from '../refusal.js';
 import { MAX_EXTRA_BYTES, type ReportedEvent } from '../report-format.js';
 import { createRun } from '../runs/create.js';
 import { roomForRuns } from '../runs/queue.js';
-import type { Definition } from '../state/ledger.js';
+import type { Definition } from '../state/catalog.js';
 import { keyOf } from '../state/run-keys.js';
 import { awaitsParse } from '../state/python.js';
 import type { RunKey } from '../state/references.js';
@@ -16,8 +16,8 @@ import type { AssetEvent, Cause, Run } from '../state/run.js';
 import type { TaskInstance } from '../state/task-instance.js';
 import type { World } from '../world/world.js';
 import { eventReaches, type Producer } from './access.js';
-import { holds, isUpdateOf } from './condition.js';
-import { assetAt, assetNamed, consumers, findAsset } from './directory.js';
+import { holds } from './condition.js';
+import { assetAt, assetNamed, findAsset, listenersOf } from './directory.js';
 import { declaredAssets } from './outlets.js';
 
 const MAX_ASSETS_PER_ALIAS = 200;
@@ -35,7 +35,7 @@ export function emissionOf(world: World, run: Run, instance: TaskInstance, repor
     event: {
       ...reported,
       // A consumer can match by name, so a name that only the task vouches for must not pass for another asset's.
-      name: (declared ?? findAsset(world.ledger, ({ uri }) => uri === reported.uri))?.name ?? reported.uri,
+      name: (declared ?? findAsset(world.ledger, 'uri', reported.uri))?.name ?? reported.uri,
       timestampMs: Math.min(instance.tries?.at(-1)?.endMs ?? world.nowMs, world.nowMs),
       source: { ...keyOf(run), taskId, mapIndex },
       cause: run.cause,
@@ -51,7 +51,9 @@ export function emitAll(world: World, emissions: Emission[]): RunKey[] {
   return [...batches.values()]
     .flatMap((batch) => {
       const told = new Set(batch.flatMap((emission) => emit(world, emission)));
-      return [...told].flatMap((one) => consumeQueue(world, one, () => roomForRuns(one.dag, world.state.runs)) ?? []);
+      return [...told].flatMap(
+        (one) => consumeQueue(world, one, () => roomForRuns(one.dag, world.ledger.liveRunsOf(one.dag.id))) ?? [],
+      );
     })
     .map(keyOf);
 }
@@ -107,15 +109,15 @@ function emit(world: World, { event: fields, producer }: Emission): Definition[]
   // Only what this repository's tasks wrote is sent on, so two repositories cannot echo an event for ever.
   if (event.source && world.platform.forwardsEvents) forward(world, event);
 
-  return consumers(world.ledger).flatMap(({ definition, refs }) => {
-    const { id, team, eventsWhilePaused } = definition.dag;
-    const record = world.ledger.record(id);
-    const listens = refs.some(
-      (ref) =>
-        isUpdateOf(ref, event) &&
-        eventReaches(producer, { team, access: ref.kind === 'asset' ? ref.access : undefined }),
+  const { ledger } = world;
+  return [...groupBy(listenersOf(ledger, event), ({ dagId }) => dagId)].flatMap(([dagId, own]) => {
+    const [definition, record] = [ledger.definition(dagId), ledger.record(dagId)];
+    if (!definition || !record) return [];
+    const { team, eventsWhilePaused } = definition.dag;
+    const listens = own.some(({ ref }) =>
+      eventReaches(producer, { team, access: ref.kind === 'asset' ? ref.access : undefined }),
     );
-    if (!record || !listens || (record.paused && eventsWhilePaused === 'drop')) return [];
+    if (!listens || (record.paused && eventsWhilePaused === 'drop')) return [];
     record.assetQueue.push(event);
     return definition;
   });
@@ -123,9 +125,11 @@ function emit(world: World, { event: fields, producer }: Emission): Definition[]
 
 function rememberAliases(world: World, { uri, aliases }: AssetEvent): void {
   for (const name of aliases) {
-    let alias = world.state.aliases.find((known) => known.name === name);
-    if (!alias) world.state.aliases.push((alias = { name, uris: [] }));
-    alias.uris = [...alias.uris.filter((known) => known !== uri), uri].slice(-MAX_ASSETS_PER_ALIAS);
+    world.ledger.lists.aliases.update(name, (rows) => {
+      const earlier = rows.find((known) => known.name === name)?.uris.filter((known) => known !== uri) ?? [];
+      const uris = [...earlier, uri].slice(-MAX_ASSETS_PER_ALIAS);
+      return [...rows.filter((known) => known.name !== name), { name, uris }];
+    });
   }
 }
 

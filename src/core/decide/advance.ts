@@ -1,4 +1,5 @@
-import { assetsIn, isUpdateOf } from '../assets/condition.js';
+import { isUpdateOf } from '../assets/condition.js';
+import { assetsIn } from '../state/links.js';
 import { consumeQueue } from '../assets/events.js';
 import { isStep, isTrivial } from '../graph/step-kinds.js';
 import { isDue } from '../graph/tries.js';
@@ -32,22 +33,13 @@ export interface ReadyStep {
 
 /** Gives each DAG in the catalog its record, and drops queued events that it no longer listens to. */
 export function registerDags(world: World): void {
-  const { ledger, state } = world;
-  const definitions = ledger.catalog?.definitions ?? [];
-  const fresh = definitions.filter(({ dag }) => !ledger.record(dag.id));
-  for (const { dag } of fresh) {
-    state.dags.push({
-      id: dag.id,
-      paused: dag.pausedAtCreation,
-      firstSeenMs: world.nowMs,
-      assetQueue: [],
-      durations: [],
-    });
-  }
-  for (const { dag } of definitions) {
-    const record = ledger.record(dag.id);
+  const { ledger, nowMs } = world;
+  for (const live of ledger.awakeDags()) {
+    const dag = ledger.definition(live.id)?.dag;
+    if (!dag) continue;
+    live.record ??= { id: dag.id, paused: dag.pausedAtCreation, firstSeenMs: nowMs, assetQueue: [], durations: [] };
     const refs = assetsIn(dag.assetCondition);
-    if (record) record.assetQueue = record.assetQueue.filter((event) => refs.some((ref) => isUpdateOf(ref, event)));
+    live.record.assetQueue = live.record.assetQueue.filter((event) => refs.some((ref) => isUpdateOf(ref, event)));
   }
 }
 
@@ -63,13 +55,13 @@ export function advance(
   let ready: ReadyStep[] = [];
   for (let pass = 0, moved = true; moved && pass < MAX_PASSES; pass++) {
     createAndStartRuns(world, concerns);
-    const runCount = world.state.runs.length;
+    const runs = world.ledger.awakeRuns();
     ready = [];
     moved = false;
-    for (const run of world.state.runs.filter((each) => !hasEnded(each) && concerns(each.dagId))) {
+    for (const run of runs.filter((each) => !hasEnded(each) && concerns(each.dagId))) {
       if (advanceRun(world, run, isHeardOut, ready)) moved = true;
     }
-    if (world.state.runs.length > runCount) moved = true;
+    if (world.ledger.awakeRuns().length > runs.length) moved = true;
   }
   return ready;
 }
@@ -84,24 +76,23 @@ export function isHeldBack(world: World, run: Run, taskId: string): boolean {
 
 /** Moves finished runs to history, once nothing refers to them. */
 export function archiveFinished(world: World): void {
-  const { runs, workloads, outbox } = world.state;
+  const { workloads, outbox } = world.state;
+  const runs = world.ledger.awakeRuns();
   const inUse = [...workloads, ...outbox.flatMap(({ effect }) => ('run' in effect ? [effect.run] : []))];
   const names = new Set(inUse.map(runName));
   world.ledger.archive(runs.filter((run) => hasEnded(run) && run.callbacks.length === 0 && !names.has(runName(run))));
 }
 
 function createAndStartRuns(world: World, concerns: (dagId: string) => boolean): void {
-  const { ledger, state } = world;
-  const before = groupBy(state.runs, (run) => run.dagId);
-  for (const definition of ledger.catalog?.definitions ?? []) {
-    const { dag } = definition;
-    if (!concerns(dag.id) || definition.broken || ledger.record(dag.id)?.paused) continue;
-    if (awaitsParse(ledger, dag.id)) continue;
-    let room = roomForRuns(dag, before.get(dag.id) ?? []);
+  const { ledger } = world;
+  for (const { id, record, runs } of ledger.awakeDags()) {
+    const definition = ledger.definition(id);
+    if (!definition || !concerns(id) || definition.broken || record?.paused || awaitsParse(ledger, id)) continue;
+    let room = roomForRuns(definition.dag, runs);
     if (consumeQueue(world, definition, () => room)) room -= 1;
     if (world.platform.createsTimedRuns) createTimedRuns(world, definition, room);
   }
-  for (const [dagId, runs] of groupBy(state.runs, (run) => run.dagId)) {
+  for (const [dagId, runs] of groupBy(ledger.awakeRuns(), (run) => run.dagId)) {
     if (!concerns(dagId)) continue;
     for (const run of runs) {
       if ((run.heldUntilMs ?? Infinity) > world.nowMs) continue;

@@ -11,6 +11,7 @@ import type { Ledger } from '../state/ledger.js';
 import { keyOf, runName } from '../state/run-keys.js';
 import type { RunKey } from '../state/references.js';
 import type { Cause, Run } from '../state/run.js';
+import type { StoredVariable } from '../state/state.js';
 import type { World } from '../world/world.js';
 
 const MAX_VARIABLES = 1000;
@@ -95,10 +96,14 @@ function setVariable(world: World, { key, team, value }: Extract<Command, { kind
   if (team !== undefined && !world.settings.teams.some(({ name }) => name === team)) {
     throw new Refusal(`There is no team named ${JSON.stringify(team)}.`);
   }
-  const others = world.state.variables.filter((variable) => variable.key !== key || variable.team !== team);
-  if (value !== null && others.filter((variable) => variable.team === team).length >= MAX_VARIABLES) {
+  const { variables } = world.ledger.lists;
+  const isTeams = (variable: StoredVariable): boolean => variable.team === team;
+  if (value !== null && !variables.get(key).some(isTeams) && variables.all().filter(isTeams).length >= MAX_VARIABLES) {
     throw new Refusal(`A team may store ${MAX_VARIABLES} variables.`);
   }
-  world.state.variables = value === null ? others : [...others, { key, team, value: { plain: value } }];
+  variables.update(key, (rows) => [
+    ...rows.filter((variable) => variable.key !== key || !isTeams(variable)),
+    ...(value === null ? [] : [{ key, team, value: { plain: value } }]),
+  ]);
   return { message: `${value === null ? 'Deleted' : 'Stored'} the variable ${key}.` };
 }

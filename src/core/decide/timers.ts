@@ -11,11 +11,12 @@ import type { Platform } from '../world/platform.js';
 
 /** The next time that live work needs a tick without any event. Timetables and claims are not counted. */
 export function nextTimerMs(ledger: Ledger, nowMs: number, { owns, reportGraceMs }: Platform): number | undefined {
-  const { runs, workloads, parses = [] } = ledger.state;
+  const { workloads, parses = [] } = ledger.state;
   const held = groupBy(workloads, runName);
   const times = [
     ...[...workloads, ...parses].map(({ silentSinceMs }) => silentSinceMs && silentSinceMs + reportGraceMs),
-    ...runs
+    ...ledger
+      .awakeRuns()
       .filter((run) => !hasEnded(run) && owns(run))
       .flatMap((run) => timersOf(ledger, run, held.get(runName(run)) ?? [])),
   ];

@@ -80,10 +80,10 @@ export class RunReader {
   }
 
   assetEvents(query: AssetQuery): ContextEvent[] {
-    const { history, state } = this.ledger;
+    const { history, lists } = this.ledger;
     let events: AssetEvent[];
     if ('alias' in query) {
-      const uris = state.aliases.find(({ name }) => name === query.alias)?.uris ?? [];
+      const uris = lists.aliases.get(query.alias)[0]?.uris ?? [];
       events = uris.flatMap((uri) => history.assetEvents(uri)).filter(({ aliases }) => aliases.includes(query.alias));
     } else {
       const wanted = 'uri' in query ? query.uri : query.name;
@@ -96,7 +96,7 @@ export class RunReader {
 
   /** The team's own value, or else its copy of the teamless one. */
   async variable(key: string): Promise<string | undefined> {
-    const value = variableFor(this.ledger.state.variables, key, this.instances.run.team);
+    const value = variableFor(this.ledger, key, this.instances.run.team);
     return value === undefined ? undefined : this.open(value);
   }
 

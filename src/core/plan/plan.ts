@@ -22,7 +22,7 @@ import { createWorkload, currentPlacement, planCallbacks, planReviews } from './
 /** Fails the ready tasks that no pool can ever hold, and says whether there were any. */
 export function failUnplaceable(world: World): boolean {
   let failed = false;
-  for (const run of world.state.runs.filter(({ state, stopping }) => state === 'running' && !stopping)) {
+  for (const run of world.ledger.awakeRuns().filter(({ state, stopping }) => state === 'running' && !stopping)) {
     const graph = world.graph(run);
     for (const instance of run.instances.filter((each) => isDue(each, world.nowMs))) {
       const task = graph.taskOf(instance);
@@ -42,7 +42,7 @@ export function planWorkloads(world: World): Workload[] {
   const held = groupBy(state.workloads, runName);
   const allocator = new Allocator(world);
   const waiters = new Waiters(ledger);
-  const runs = state.runs.filter(world.platform.owns).sort(byAge);
+  const runs = ledger.awakeRuns().filter(world.platform.owns).sort(byAge);
 
   for (const workload of state.workloads.filter(({ gate }) => gate === 'passed')) allocator.admit(workload);
   for (const run of runs) {

@@ -69,11 +69,11 @@ export class Usage {
 
 /** In slots. An unlimited pool has `Infinity` open. */
 export function poolUsage(ledger: Ledger): { pool: Pool; running: number; queued: number; open: number }[] {
-  const { runs, workloads } = ledger.state;
+  const { workloads } = ledger.state;
   const usage = new Usage(workloads);
   const held = groupBy(workloads, runName);
   const queued = new Map<string, number>();
-  for (const run of runs) {
+  for (const run of ledger.allLiveRuns()) {
     const topology = topologyOf(ledger.dagOf(run));
     const lease = new Lease(held.get(runName(run)) ?? []);
     for (const instance of run.instances) {

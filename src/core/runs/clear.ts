@@ -3,7 +3,7 @@ import { topologyOf, type Topology } from '../graph/topology.js';
 import { Lease, leaseOn } from '../leases/lease.js';
 import { Refusal } from '../refusal.js';
 import { barInitiators } from '../requests/closing.js';
-import type { Definition } from '../state/ledger.js';
+import type { Definition } from '../state/catalog.js';
 import { commitFor } from '../state/python.js';
 import type { RunKey, InstanceSet } from '../state/references.js';
 import type { Run, Cause } from '../state/run.js';

@@ -9,7 +9,8 @@ import type { CommandOf } from '../commands.js';
 import { isoTime } from '../graph/describe.js';
 import { Refusal } from '../refusal.js';
 import { MAX_PASSED_SECRETS } from '../report-format.js';
-import type { Definition, Ledger } from '../state/ledger.js';
+import type { Definition } from '../state/catalog.js';
+import type { Ledger } from '../state/ledger.js';
 import { outcomesOn } from '../state/past.js';
 import { commitFor } from '../state/python.js';
 import type { Cause, Run } from '../state/run.js';
@@ -42,7 +43,7 @@ export function createRun(world: World, { dag, version }: Definition, fields: Ne
   };
   // An edited schedule can give another date the same time.
   if (run.type !== 'manual' && world.ledger.run(run)) run.runId += `_${run.sequence}`;
-  world.state.runs.push(run);
+  world.ledger.addRun(run);
   world.touch(run);
   return run;
 }
@@ -65,7 +66,10 @@ export function runnableDefinition(world: World, dagId: string): Definition {
 }
 
 export function unknownDag(ledger: Ledger, dagId: string): Refusal {
-  const hint = nearest(dagId, ledger.catalog?.definitions.map(({ dag }) => dag.id) ?? []);
+  const hint = nearest(
+    dagId,
+    ledger.listed().map(({ id }) => id),
+  );
   return new Refusal(`There is no DAG named ${JSON.stringify(dagId)}${hint ? `; did you mean "${hint}"?` : '.'}`);
 }
 
@@ -127,7 +131,7 @@ export function passSecrets(run: Run, secrets: string[] = []): void {
 }
 
 export function checkRoomInQueue(world: World, dagId: string, wanted: number): void {
-  const queued = world.state.runs.filter((run) => run.dagId === dagId && run.state === 'queued').length;
+  const queued = world.ledger.liveRunsOf(dagId).filter((run) => run.state === 'queued').length;
   if (queued + wanted <= MAX_QUEUED_RUNS) return;
   throw new Refusal(`${dagId} would have ${queued + wanted} queued runs, and the limit is ${MAX_QUEUED_RUNS}.`);
 }

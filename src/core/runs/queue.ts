@@ -4,7 +4,7 @@ import type { Ledger } from '../state/ledger.js';
 import type { Run } from '../state/run.js';
 
 /** A backfill does not count here, or it would make the schedule miss its dates. Its runs still take turns. */
-export function roomForRuns(dag: Dag, runs: Run[]): number {
+export function roomForRuns(dag: Dag, runs: readonly Run[]): number {
   const isActive = ({ dagId, state, type }: Run): boolean =>
     dagId === dag.id && type !== 'backfill' && (state === 'queued' || state === 'running');
   return dag.maxActiveRuns - runs.filter(isActive).length;

@@ -1,6 +1,7 @@
 // Runs come from the schedule and the time, so a late wake-up creates just what a punctual one would have.
 import { dueRuns, nextRunAfterMs } from '../../model/timetable/timetable.js';
-import type { Definition, Ledger } from '../state/ledger.js';
+import type { Definition } from '../state/catalog.js';
+import type { Ledger } from '../state/ledger.js';
 import { seriesOf } from '../state/past.js';
 import type { World } from '../world/world.js';
 import { createRun, timedRunId } from './create.js';

@@ -1,5 +1,4 @@
 import { runsBetween } from '../../model/timetable/timetable.js';
-import { groupBy } from '../group-by.js';
 import type { Ledger } from './ledger.js';
 import { type TaskOutcome, tasksOf } from './remembered.js';
 import type { Run, RunSummary } from './run.js';
@@ -30,7 +29,7 @@ export type Dated = Pick<RunSummary, 'sequence' | 'type' | 'state' | 'logicalMs'
 
 /** Every run that has had this logical date, the latest created first. */
 export function outcomesOn(ledger: Ledger, dagId: string, logicalMs: number): Dated[] {
-  const kept = ledger.runs(dagId).filter((run) => run.logicalMs === logicalMs);
+  const kept = ledger.runsOn(dagId, logicalMs);
   return [...kept, ...ledger.history.dates.on(dagId, logicalMs)].sort((a, b) => b.sequence - a.sequence);
 }
 
@@ -40,9 +39,8 @@ export function seriesOf(ledger: Ledger, dagId: string): (logicalMs: number) => 
   // There a manual run covers the interval before its date, so the date's own would never be worked on.
   const isOtherInterval = timetable && timetable.kind !== 'once' && timetable.interval === 'since_previous';
   const rank = ({ type }: Dated): number => Number(type !== 'manual');
-  const kept = groupBy(ledger.runs(dagId), (run) => run.logicalMs);
   return (logicalMs) =>
-    [...(kept.get(logicalMs) ?? []), ...ledger.history.dates.on(dagId, logicalMs)]
+    outcomesOn(ledger, dagId, logicalMs)
       .filter(({ type }) => type !== 'manual' || !isOtherInterval)
       .sort((a, b) => rank(b) - rank(a) || b.sequence - a.sequence)[0];
 }

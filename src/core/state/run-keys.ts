@@ -11,3 +11,7 @@ export function runName({ dagId, runId }: RunKey): string {
 export function isSameRun(a: RunKey, b: RunKey): boolean {
   return a.runId === b.runId && a.dagId === b.dagId;
 }
+
+export function bySequence(a: { sequence: number }, b: { sequence: number }): number {
+  return a.sequence - b.sequence;
+}

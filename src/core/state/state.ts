@@ -2,25 +2,18 @@
 import type { Json, JsonObject } from '../../model/json.js';
 import type { FormerSchedule, Standing } from '../../model/timetable/former.js';
 import type { Private, RunKey, RunnerRef } from './references.js';
-import type { AssetEvent, Run } from './run.js';
+import type { AssetEvent } from './run.js';
 import type { HeldRequest, Parse, ParseRecord, Workload } from './workload.js';
 
 export const STATE_FORMAT = 1;
 
-/** What is live. Finished runs, past asset events and the audit trail are in the history files. */
+/** What every tick needs. Each DAG's record and runs, and the long lists, are asked of the `Ledger`. */
 export interface State {
   format: typeof STATE_FORMAT;
   /** Numbers runs, workloads, events and effects, since the core has no randomness. */
   sequence: number;
-  dags: DagRecord[];
-  runs: Run[];
   workloads: Workload[];
   outbox: Claimed[];
-  variables: StoredVariable[];
-  /** The assets that each alias has emitted. */
-  aliases: { name: string; uris: string[] }[];
-  /** Requests already accepted, so that a repeat is ignored. */
-  seen: { id: string; atMs: number; runId?: string }[];
   recentPushesMs: number[];
   /** A tick has promised to be awake at this time. */
   wake?: { atMs: number; by: string };
@@ -76,6 +69,19 @@ export interface Notice {
   command?: string[];
   /** The logical dates that it is about. A backfill over them settles it. */
   dates?: { fromMs: number; toMs: number };
+}
+
+/** A request that was accepted, so that a repeat is ignored. */
+export interface SeenRequest {
+  id: string;
+  atMs: number;
+  runId?: string;
+}
+
+/** The assets that an alias has emitted. */
+export interface Alias {
+  name: string;
+  uris: string[];
 }
 
 export interface StoredVariable {

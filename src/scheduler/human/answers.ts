@@ -74,7 +74,7 @@ export async function respond(
 }
 
 function allOpen(world: World): Asked[] {
-  return world.state.runs.flatMap((run) => openRequests(run).map((request) => ({ run, request })));
+  return world.ledger.awakeRuns().flatMap((run) => openRequests(run).map((request) => ({ run, request })));
 }
 
 function findRequest(world: World, { dagId, runId, taskId, mapIndex }: CommandOf<'respond'>): Asked {

@@ -11,11 +11,13 @@ export async function reopenLostIssues(wakeUp: WakeUp, world: World): Promise<vo
   const inOutbox = new Set(
     world.state.outbox.flatMap(({ effect }) => (effect.kind === 'show_request' ? effect.requestId : [])),
   );
-  const open = world.state.runs.flatMap((run) =>
-    openRequests(run).flatMap((request) =>
-      request.environment === undefined && !inOutbox.has(request.id) ? { run, request } : [],
-    ),
-  );
+  const open = world.ledger
+    .awakeRuns()
+    .flatMap((run) =>
+      openRequests(run).flatMap((request) =>
+        request.environment === undefined && !inOutbox.has(request.id) ? { run, request } : [],
+      ),
+    );
   // What this wake-up has opened or tried needs no second look.
   const earlier = open.filter(({ request }) => (request.unshown?.atMs ?? request.openedMs) < wakeUp.startedMs);
   if (!hub || earlier.length === 0 || wakeUp.deferredUntilMs(world.state.restBudget) !== undefined) return;

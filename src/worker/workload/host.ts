@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { findAsset } from '../../core/assets/directory.js';
+import { assetsCalled } from '../../core/assets/directory.js';
 import { isoTime, runTypeOf } from '../../core/graph/describe.js';
 import { Forbidden, type RunReader } from '../../core/graph/reader.js';
 import { currentTry } from '../../core/graph/tries.js';
@@ -45,10 +45,8 @@ export function createHost(parts: HostParts, from: ReportedRequest['from'], task
     asset(by, value) {
       const isIt = (asset: KnownAsset): boolean => asset[by] === value;
       // One mention of an asset may have its extra, and the others not.
-      const found: KnownAsset | undefined =
-        findAsset(ledger, (asset) => isIt(asset) && Boolean(asset.extra)) ??
-        findAsset(ledger, isIt) ??
-        ledger.history.assets().find(isIt);
+      const declared = assetsCalled(ledger, value).filter(isIt);
+      const found = declared.find(({ extra }) => extra) ?? declared[0] ?? ledger.history.assets().find(isIt);
       return found && { name: found.name, uri: found.uri, extra: found.extra ?? {} };
     },
     dag(dagId) {

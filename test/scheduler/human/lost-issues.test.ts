@@ -17,7 +17,7 @@ test('a tick that found an issue before it was deleted does not link it again', 
   // Another tick is opening the request's issue, and has not recorded it yet.
   const linkedWhileOpening = async (unshown?) => {
     const world = new World(github.ledger(), github.kernel.nowMs, github.commit, GITHUB);
-    const [request] = world.state.runs[0].requests;
+    const [request] = world.ledger.allLiveRuns()[0].requests;
     Object.assign(request, { issue: undefined, unshown });
     world.state.outbox.push({ effect: { kind: 'show_request', requestId: request.id }, claims: 1 });
     await hearComments(wakeUp, world);

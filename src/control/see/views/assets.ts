@@ -1,5 +1,6 @@
 import { eventReaches } from '../../../core/assets/access.js';
-import { assetsIn, awaitedAssets, isUpdateOf } from '../../../core/assets/condition.js';
+import { awaitedAssets, isUpdateOf } from '../../../core/assets/condition.js';
+import { assetsIn } from '../../../core/state/links.js';
 import { groupBy } from '../../../core/group-by.js';
 import type { AssetEvent } from '../../../core/state/run.js';
 import type { AssetRef, Dag } from '../../../model/dag/dag.js';
@@ -13,7 +14,7 @@ export function eventView({ id, uri, name, timestampMs, extra, source }: AssetEv
 }
 
 export function assetsView(source: Source): AssetsView {
-  const { history, catalog, state } = source.ledger;
+  const { history, catalog, lists } = source.ledger;
   const dags = catalog?.definitions.map(({ dag }) => dag) ?? [];
   const emitted = history.assets().map(({ uri, name }): AssetRef => ({ kind: 'asset', uri, name }));
   const declared = dags.flatMap((dag) => [
@@ -32,7 +33,7 @@ export function assetsView(source: Source): AssetsView {
       id,
       name: ref.name,
       isAlias,
-      resolvesTo: isAlias ? (state.aliases.find(({ name }) => name === ref.name)?.uris ?? []) : [],
+      resolvesTo: isAlias ? (lists.aliases.get(ref.name)[0]?.uris ?? []) : [],
       lastEventMs: isAlias ? undefined : history.assetEvents(id).at(-1)?.timestampMs,
     });
   }

@@ -16,7 +16,7 @@ export function recentRequests(source: Source, dags: Dag[]): RequestView[] {
     .filter((dag) => dag.tasks.some((task) => task.action.kind === 'human'))
     .flatMap((dag) => shownRuns(source, dag.id).slice(0, SEARCHED_RUNS))
     .flatMap((summary) => ledger.history.run(summary) ?? []);
-  return [...ledger.state.runs, ...finished]
+  return [...ledger.allLiveRuns(), ...finished]
     .flatMap((run) => run.requests.map((request) => requestView(source, run, request)))
     .sort((a, b) => (b.outcome?.atMs ?? b.openedMs) - (a.outcome?.atMs ?? a.openedMs));
 }

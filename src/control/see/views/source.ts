@@ -55,6 +55,6 @@ export function latestDag(ledger: Ledger, dagId: string): Dag | undefined {
 
 export function knownDags(ledger: Ledger): Dag[] {
   const defined = ledger.catalog?.definitions.map(({ dag }) => dag.id) ?? [];
-  const ids = new Set([...defined, ...ledger.state.dags.map(({ id }) => id)]);
+  const ids = new Set([...defined, ...ledger.allRecords().map(({ id }) => id)]);
   return [...ids].sort().flatMap((id) => latestDag(ledger, id) ?? []);
 }
