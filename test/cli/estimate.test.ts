@@ -37,6 +37,18 @@ for (const [name, tasks, settings, expected] of [
   ['an answer wakes the scheduler', approval, {}, `scheduler 0, ${worker(1)}, scheduler 0, ${worker(1)}`],
   ['a short wait keeps the scheduler awake', { nap: { wait_for: '2m' } }, {}, 'scheduler 120'],
   [
+    'a longer one is billed for each ring of the alarm',
+    { nap: { wait_for: '12m' } },
+    {},
+    'scheduler 0, scheduler 0, scheduler 270',
+  ],
+  [
+    'without alarms it needs one wake-up',
+    { nap: { wait_for: '12m' } },
+    { scheduler: { alarms: false } },
+    'scheduler 0, scheduler 0',
+  ],
+  [
     'the local executor needs no further job',
     { a: { run: 'true', executor: 'local' } },
     { executors: { local: {} } },

@@ -12,6 +12,17 @@ export async function repository(dags, settings = {}, options = {}) {
   return github;
 }
 
+/** The same, with the cron workflows that `sync` writes. Time must be given a limit, since the heartbeat never ends. */
+export async function withCrons(dags, settings = {}) {
+  const files = Object.fromEntries(Object.entries(dags).map(([id, dag]) => [`dags/${id}.yml`, dag]));
+  const github = new Platform({ [SETTINGS]: settings, ...files }, { now: '2026-03-02T00:45:00Z' });
+  github.crons.install(github.catalog);
+  void github.tick({ wokenBy: 'event' });
+  await github.pass(90_000);
+  github.jobs.length = github.crons.switches.length = github.network.restCalls = 0;
+  return github;
+}
+
 export function chain(length, script = 'for=1') {
   return Object.fromEntries(
     Array.from({ length }, (_, at) => [`t${at}`, { run: script, needs: at > 0 ? [`t${at - 1}`] : [] }]),

@@ -11,8 +11,8 @@ export class Crons {
   readonly states = new Map<string, 'active' | 'disabled_manually' | 'disabled_inactivity'>();
   readonly switches: string[] = [];
   readonly rings: { workflow: string; atMs: number }[] = [];
-  /** How late the next run of a line starts. */
-  delayMs = () => 0;
+  /** Each run of a line starts up to this late. */
+  maxDelayMs = 0;
   isPublic = false;
   /** A person's last push. */
   activeMs = 0;
@@ -67,7 +67,7 @@ export class Crons {
     const fire = () => {
       if (this.isPublic && kernel.nowMs - this.activeMs > QUIET_MS) return this.set(workflow, 'disabled_inactivity');
       // A run that is on its way starts even if its workflow is disabled meanwhile.
-      kernel.after(this.delayMs(), () => {
+      kernel.after(this.platform.random.between(0, this.maxDelayMs), () => {
         this.rings.push({ workflow, atMs: kernel.nowMs });
         void this.platform.tick({ wokenBy: workflow });
       });

@@ -52,6 +52,7 @@ export class Repository {
     const teams = Object.entries(TEAMS).map(([name, members]) => [name, { bundles: `dags/${name}`, members }]);
     this.settings = {
       pools: POOLS,
+      scheduler: { heartbeat: false },
       fusion: random.chance(0.9),
       callback_orchestration: random.chance(0.5),
       failure_issues: random.chance(0.1),

@@ -23,6 +23,9 @@ export async function simulate(seed: number, { sabotage = undefined as Sabotage,
     guarded: { hasReviewers: true, hasAnyRule: true },
     open: { hasReviewers: false, hasAnyRule: false },
   });
+  // The other seeds have the workflows from before there were alarms.
+  if (seed % 2 === 1) platform.crons.install(platform.catalog, { withSchedules: false });
+  platform.crons.maxDelayMs = [0, MINUTE, 12 * MINUTE][seed % 3];
   const referee = new Referee(platform, repository, traces);
   const people = new People(platform, referee, random);
   planStorm(random, repository, people, new Commands(random, repository, referee.runs));

@@ -50,7 +50,7 @@ test('requests on issues', async (t) => {
       [SETTINGS]: JSON.stringify({
         allowed_bots: ['release-bot'],
         teams: { crowd: { bundles: ['dags/crowd'], members: CROWD } },
-        scheduler: { teams_token_secret: 'TEAMS_TOKEN', heartbeat: '37 6 * * *' },
+        scheduler: { teams_token_secret: 'TEAMS_TOKEN', heartbeat: '37 6 * * *', alarms: false },
       }),
       'dags/asks.yml': JSON.stringify({ tasks: TASKS }),
       'dags/crowd/idle.yml': 'tasks: { nothing: {} }',

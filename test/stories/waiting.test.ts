@@ -50,15 +50,9 @@ test('with no cron at all', async (t) => {
     );
   });
 
-  await t.test('an event that meets a spent rate limit fails its run, and a re-run makes up for it', async () => {
-    repo.restBudget = { remaining: 0, resetMs: github.clock.nowMs() + HOUR_MS };
-    const run = repo.trigger('starved');
-    assert.match(messages(await repo.settle({ allowFailures: true })), /rate limit exceeded/);
-    assert.deepEqual([run.conclusion, repo.dagRuns('starved')], ['failure', []]);
-
-    // With a few calls left, the event is taken and its work waits for the reset.
-    repo.restBudget = { remaining: 10, resetMs: github.clock.nowMs() + 5 * 60_000 };
-    repo.rerun(run);
+  await t.test('an event that meets a spent rate limit is taken, and its work waits for the reset', async () => {
+    repo.restBudget = { remaining: 0, resetMs: github.clock.nowMs() + 5 * 60_000 };
+    repo.trigger('starved');
     assert.match(messages(await repo.settle()), /other work is deferred/);
     assert.deepEqual([repo.states('starved').state, ran('starved')], ['success', ['only']]);
   });

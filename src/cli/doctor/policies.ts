@@ -3,6 +3,7 @@ import picomatch from 'picomatch';
 import { parse } from 'yaml';
 import { PAGE_SIZE, unlessMissing, type Rest } from '../../github/rest/client.js';
 import { generateWorkflows } from '../../github/workflows/generate.js';
+import { isAlarm } from '../../github/workflows/names.js';
 import { error, orElse, warning, type Finding, type Patient } from './finding.js';
 
 /** The ids of `github-actions[bot]` as a user, and of GitHub Actions as an app. */
@@ -102,7 +103,8 @@ function checkPolicy({ name, source, conditions, rules = [] }: Policy, workflows
       const barred = type === 'restrict_action_events' ? Object.keys(on).filter((each) => !events.includes(each)) : [];
       if (barred.length > 0) return error(`${policy} bars ${barred.join(', ')} from starting ${path}.`);
       const barsBot = type === 'restrict_actions_actors' && !actors.some(({ id }) => ACTIONS_IDS.includes(id));
-      if (!barsBot || !('workflow_dispatch' in on)) return [];
+      // Whoever enables a workflow may become the actor of its scheduled runs.
+      if (!barsBot || !('workflow_dispatch' in on || isAlarm(path))) return [];
       return error(`${policy} does not let github-actions[bot] start ${path}, and the scheduler acts as that bot.`);
     }),
   );

@@ -18,6 +18,7 @@ import { LOCAL_EXECUTOR } from '../../model/catalog/settings.js';
 import type { Dag, Task } from '../../model/dag/dag.js';
 import { parseJson, stringifyJson } from '../../model/json-text.js';
 import { Agenda } from '../../worker/workload/agenda.js';
+import { costOfWait } from './waits.js';
 
 export interface Assumptions {
   /** What a job takes besides its tasks. */
@@ -116,11 +117,12 @@ class Stage {
   private billStep({ action }: Task): void {
     if (action.kind === 'human' && action.environment !== undefined) this.bill('gate');
     if (action.kind !== 'human' && action.kind !== 'wait_for') return;
-    const waitMs =
-      action.kind === 'wait_for' && action.target.kind === 'duration' ? action.target.durationMs : Infinity;
+    if (action.kind !== 'wait_for' || action.target.kind !== 'duration') return this.bill('scheduler');
+    const { wakeUps, lingerMs, backUps } = costOfWait(this.world.settings.scheduler, action.target.durationMs);
+    for (let count = 0; count < wakeUps; count++) this.bill('scheduler');
     const awake = this.jobs.findLast(({ kind }) => kind === 'scheduler');
-    if (awake && waitMs <= this.world.settings.scheduler.maxLingerMs) awake.ms += waitMs;
-    else this.bill('scheduler');
+    if (awake) awake.ms += lingerMs;
+    for (let count = 0; count < backUps; count++) this.bill('scheduler');
   }
 
   private launch(workload: Workload): void {

@@ -1,7 +1,7 @@
 import { EXIT, UsageError } from '../../control/errors.js';
 import { parsePythonHere } from '../../control/store/catalog.js';
 import { catalogOnGitHub } from '../../github/catalog.js';
-import { WORKFLOW_FOLDER } from '../../github/workflows/names.js';
+import { isAlarm, WORKFLOW_FOLDER } from '../../github/workflows/names.js';
 import { diskFiles } from '../../local/repo-files.js';
 import type { Catalog, Problem } from '../../model/catalog/catalog.js';
 import { formatProblem, stopsLoading } from '../../model/catalog/problems.js';
@@ -23,8 +23,12 @@ export interface Generating {
   parsed?: LoadOptions['parsed'];
 }
 
+const ALARMS =
+  'Commit the new alarm workflows too. The scheduler enables one while a timer needs it, so they will show as disabled.';
+
 export async function syncCommand(options: OutputOptions & { check?: boolean }): Promise<void> {
   const parsed = await parsePythonHere(process.cwd());
+  const hadAlarm = diskFiles(process.cwd()).list(WORKFLOW_FOLDER).some(isAlarm);
   const result = sync(process.cwd(), { check: options.check, packageRoot: PACKAGE_ROOT, parsed });
   const { written, removed, newSecrets } = result;
   const isStale = written.length + removed.length > 0;
@@ -34,7 +38,11 @@ export async function syncCommand(options: OutputOptions & { check?: boolean }):
     if (options.check)
       return [...[...written, ...removed].map((path) => `stale    ${path}`), 'Run `dagwright sync`.'].join('\n');
     const keys = `A new team needs its data key (${newSecrets.join(', ')}). \`dagwright init\` sets it.`;
-    return [...fileLines(result), ...(newSecrets.length > 0 ? [keys] : [])].join('\n');
+    return [
+      ...fileLines(result),
+      ...(newSecrets.length > 0 ? [keys] : []),
+      ...(!hadAlarm && written.some(isAlarm) ? [ALARMS] : []),
+    ].join('\n');
   });
 }
 

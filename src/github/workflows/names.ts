@@ -50,6 +50,10 @@ export function cronWorkflowAt(path: string): CronWorkflow | undefined {
   return workflows.find((workflow) => path === `${WORKFLOW_FOLDER}/${CRON_WORKFLOWS[workflow]}`);
 }
 
+export function isAlarm(path: string): boolean {
+  return (cronWorkflowAt(path) ?? 'cron') !== 'cron';
+}
+
 export function runNameEnding(workloadId: string): string {
   return ` [${workloadId}]`;
 }

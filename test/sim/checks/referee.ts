@@ -21,6 +21,7 @@ import { checkProgress, checkQueue } from './progress.js';
 import { checkRetention } from './retention.js';
 import { RunSets } from './run-sets.js';
 import { checkStoppedInTime, checkTimeout } from './timeouts.js';
+import { Timers } from './timers.js';
 import { describeCommit } from './trace.js';
 import { must } from './violation.js';
 
@@ -34,6 +35,7 @@ export class Referee {
   private readonly evidence: Evidence;
   private readonly assets: Assets;
   private readonly notices: Notices;
+  private readonly timers: Timers;
 
   constructor(
     private readonly platform: Platform,
@@ -43,6 +45,7 @@ export class Referee {
     this.evidence = new Evidence(platform);
     this.assets = new Assets(repository.listeners());
     this.notices = new Notices(this.evidence, this.runs);
+    this.timers = new Timers(platform, this.runs, (check) => this.guard(check));
     platform.tasks.onStart = (start) => this.guard(() => this.atStart(start));
     platform.tasks.onCall = (call) => this.guard(() => this.atCall(call));
     platform.tasks.onAsk = (ask) => this.guard(() => checkAsk(repository, this.jobs.get(ask.workloadId), ask));
@@ -83,6 +86,7 @@ export class Referee {
     must(workloads.length + outbox.length === 0, 'every run ends', 'leases or effects were left behind');
     const nothing = { state: this.state, nowMs: this.platform.kernel.nowMs, changes: [] };
     new RunSets(this.runs, nothing).check(this.repository.timed, false, false);
+    this.timers.atEnd();
     checkIssuesAtEnd(this.evidence, this.runs);
     for (const run of this.runs) checkDebtsPaid(this.evidence, run);
     if (this.runs.every(({ stored }) => stored.state !== 'unknown')) this.assets.atEnd(this.state);
@@ -176,6 +180,7 @@ export class Referee {
     this.notices.atCommit(commit, released, this.repository.timed);
     checkRetention(commit, this.runs, older, this.repository.settings.retention.runs_per_dag);
     checkProgress(this.runs, state, (dagId) => this.isPaused && dagId === 'timed');
+    this.timers.atCommit(state);
     this.state = state;
   }
 
