@@ -63,6 +63,7 @@ export class TaskJob {
       env: process.env,
       clock: systemClock,
       cacheDir: jobCacheDir(),
+      isCheckout: true,
       onSecret: core.setSecret,
       hidesParams: !isSealed,
       askIdToken: core.getIDToken,

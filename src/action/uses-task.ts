@@ -64,7 +64,7 @@ export async function finish(job: ThisJob): Promise<void> {
       runCallback: ports.runner.runCallback,
       async runTry(input) {
         // The inherited files were put in place before the step, which may have changed them on purpose.
-        const after = { ...input, inherited: [] };
+        const after = { ...input, inherited: undefined };
         const { outcome, rendered } = await render(withoutOwnFiles(after), ports.runner, job.workspace);
         hasEnded = true;
         if (planned.starts) {

@@ -58,7 +58,7 @@ export function createSupervisor(
 
   return {
     runTry(input) {
-      const { task, inherited = [] } = input;
+      const { task, inherited } = input;
       // An operator keeps its own time, which does not count the building of its environment.
       const timeoutMs = task.action.kind === 'operator' ? undefined : task.timeoutMs;
       return execute(input, timeoutMs, (execution, setTimed) =>
@@ -164,7 +164,7 @@ async function runTask(kinds: TaskKinds, execution: Execution, task: Task, carry
   if (task.skipIf !== undefined && (await evaluateCondition(task.skipIf, execution.scope))) {
     return { kind: 'skipped', reason: `skip_if is true: ${task.skipIf}` };
   }
-  if (carrying.declared.length + carrying.inherited.length === 0) return runAction(kinds, execution, task);
+  if (carrying.declared.length === 0 && !carrying.inherited) return runAction(kinds, execution, task);
   const { Carrier } = await import('./carry/carrier.js');
   const carrier = await execution.resources.shared(Carrier, async () => new Carrier(execution));
   return carrier.around(execution, carrying, () => runAction(kinds, execution, task));

@@ -34,7 +34,6 @@ export class Topology {
   private readonly groups: Map<string, Group>;
   private approvals?: { id: string; behind: Set<string> }[];
   private readonly weights: Partial<Record<'downstream' | 'upstream', number[]>> = {};
-  private carriers?: { task: Task; behind: Set<string> }[];
 
   constructor(readonly dag: Dag) {
     this.groups = new Map(dag.groups.map((group) => [group.id, group]));
@@ -117,14 +116,6 @@ export class Topology {
     return (node.approvalsBefore ??= this.approvals.flatMap((approval) =>
       approval.behind.has(id) ? approval.id : [],
     ));
-  }
-
-  /** The ancestors that have `files`, each after those that it follows. */
-  carriersBefore(id: string): Task[] {
-    this.carriers ??= this.dag.tasks
-      .filter(({ files }) => files)
-      .map((task) => ({ task, behind: this.descendants([task.id]) }));
-    return (this.node(id).carriersBefore ??= this.carriers.flatMap(({ task, behind }) => (behind.has(id) ? task : [])));
   }
 
   /** The tasks that expand as one with this: itself, or all of its mapped group. */
@@ -233,5 +224,4 @@ interface Node {
   watchers: Task[];
   mappedKeys: string[];
   approvalsBefore?: string[];
-  carriersBefore?: Task[];
 }

@@ -3,6 +3,7 @@ import type { Task } from '../../model/dag/dag.js';
 import { own } from '../../model/json.js';
 import { emissionOf, type Emission } from '../assets/events.js';
 import { mayEmit } from '../assets/outlets.js';
+import { carriersOf } from '../graph/carriers.js';
 import { decisionFromSkips } from '../graph/decisions.js';
 import { instanceName } from '../graph/instances.js';
 import { MAX_NOTE_BYTES } from '../graph/parking.js';
@@ -134,7 +135,7 @@ function takeOver(
     label: reported.label,
     note: undefined,
     xcom: stored(reported.xcom, INLINE_LENGTH),
-    files: succeeded && task.files ? stored(reported.files, INLINE_LENGTH) : undefined,
+    files: succeeded && carriersOf(topology).has(task.id) ? stored(reported.files, INLINE_LENGTH) : undefined,
     sizes: succeeded && sizes.length > 0 ? Object.fromEntries(sizes) : undefined,
     decision: succeeded && task.flow ? decision : undefined,
     tries: [...earlier, ...tries].slice(-KEPT_TRIES),

@@ -56,10 +56,27 @@ export interface TaskInstance extends InstanceKey {
   tries?: Try[];
 }
 
-/** A task's `files`, rendered, and the sealed archive that holds them. */
+/** What a task left for those that follow it. */
 export interface CarriedFiles {
+  /** Its `files`, rendered. */
   paths: string[];
+  /** Files that a data task wrote: this one, or an earlier one if this one changed them. */
+  outputs?: string[];
+  /** Earlier outputs that it deleted or moved. */
+  removed?: string[];
+  /** Sealed, with `paths` and `outputs` in it. */
+  archive?: ArtifactPin;
+  tables?: TableWrite;
+}
+
+/** What one task changed in the embedded database. */
+export interface TableWrite {
   archive: ArtifactPin;
+  /** Later than that of every write which the task saw. */
+  order: number;
+  changed: string[];
+  /** Those of them that owe nothing to earlier writes. */
+  replaced: string[];
 }
 
 /** The tasks and groups that a branch chose. A rejection or a short circuit chooses none. All else behind it is skipped. */

@@ -3,7 +3,7 @@ import type { LoadFileAction } from '../../model/data/actions.js';
 import type { KindInput, KindResult } from '../../worker/execution/kind.js';
 import { NotQuoted, SampleMisled } from '../data/csv/file.js';
 import { appendOnce, type Written } from '../data/db/once.js';
-import { inTransaction } from '../data/db/open.js';
+import { inTransaction } from '../data/sessions.js';
 import { Misfit } from '../data/db/session.js';
 import { renderTarget, wroteTable } from '../data/db/table-refs.js';
 import { fetchSources } from './sources.js';

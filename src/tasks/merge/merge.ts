@@ -6,7 +6,7 @@ import { openDestination, type Destination } from '../data/db/destination.js';
 import { roomyColumn } from '../data/db/fit-values.js';
 import { firstMisfit, insertRows, pairUp } from '../data/db/insert.js';
 import { appendOnce, type Written } from '../data/db/once.js';
-import { inTransaction } from '../data/db/open.js';
+import { inTransaction } from '../data/sessions.js';
 import {
   exactValue,
   quoteColumns,

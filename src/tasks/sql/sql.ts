@@ -7,7 +7,7 @@ import { isTruthy, renderText } from '../../template/index.js';
 import type { Execution } from '../../worker/execution/execution.js';
 import { FinalError, type KindInput, type KindResult } from '../../worker/execution/kind.js';
 import { rowsText, runChecks } from '../data/db/checks.js';
-import { inSession, inTransaction } from '../data/db/open.js';
+import { inSession, inTransaction } from '../data/sessions.js';
 import { writeOutputTable } from '../data/db/output-table.js';
 import { counts, quoteTable, type Result, type Session, type TableName } from '../data/db/session.js';
 import { renderTarget } from '../data/db/table-refs.js';
@@ -30,6 +30,7 @@ export async function runSql(action: SqlAction, input: Execution & { task: Task 
   const outcome = await (action.autocommit ? inSession : inTransaction)(place, opener, async (session) => {
     const scripts = await renderScripts(action, session, input);
     checkTransactions(scripts.flat(), action, session.syntax);
+    await session.announce?.(scripts.flat().map(({ sql }) => sql));
     if (output !== undefined) {
       const stage = (): Promise<TableName> => stageResult(session, scripts.flat(), input, output);
       return writeOutputTable(session, output, action, input, stage);

@@ -51,6 +51,18 @@ export async function unpack(root: string, paths: string[], file: string): Promi
   return placed;
 }
 
+/** Why the file at this clean path could not be packed, if it could not. */
+export async function packProblem(root: string, path: string): Promise<string | undefined> {
+  if ((await trackedFiles(root, path)).has(path)) return 'git tracks it';
+  if (await isBehindLink(root, path)) return 'it lies behind a symbolic link';
+  return undefined;
+}
+
+async function isBehindLink(root: string, path: string): Promise<boolean> {
+  const folder = posix.dirname(path);
+  return (await realpath(join(root, folder))) !== join(await realpath(root), folder);
+}
+
 async function requireOwnFile(root: string, path: string, tracked: Set<string>): Promise<void> {
   const named = `"files" names ${quoted(path)}`;
   if (!(await lstat(join(root, path)).catch(() => undefined))) {
@@ -58,9 +70,7 @@ async function requireOwnFile(root: string, path: string, tracked: Set<string>):
     throw new Error(`${named}, and the task left no such file or folder.${hint}`);
   }
   if (tracked.has(path)) throw new Error(`${named}, which git tracks. Write the result to another path.`);
-  const folder = posix.dirname(path);
-  if ((await realpath(join(root, folder))) !== join(await realpath(root), folder))
-    throw new Error(`${named}, which lies behind a symbolic link.`);
+  if (await isBehindLink(root, path)) throw new Error(`${named}, which lies behind a symbolic link.`);
 }
 
 async function listUntracked(
@@ -86,11 +96,12 @@ async function listUntracked(
   return found;
 }
 
-async function trackedFiles(root: string): Promise<Set<string>> {
+export async function trackedFiles(root: string, ...under: string[]): Promise<Set<string>> {
   const options = { cwd: root, maxBuffer: Infinity, env: { ...process.env, LC_ALL: 'C' } };
   try {
     // In a container job the checkout belongs to another user.
-    const { stdout } = await promisify(execFile)('git', ['-c', `safe.directory=${root}`, 'ls-files', '-z'], options);
+    const args = ['-c', `safe.directory=${root}`, '--literal-pathspecs', 'ls-files', '-z', '--', ...under];
+    const { stdout } = await promisify(execFile)('git', args, options);
     return new Set(stdout.split('\0'));
   } catch (error) {
     if (/ENOENT|not a git repository/.test(messageOf(error))) return new Set();

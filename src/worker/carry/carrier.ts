@@ -1,25 +1,26 @@
-// Puts inherited files in place before a try, and takes the task's own `files` along after it.
+// Puts inherited files in place before a try, and takes what it leaves for later tasks along after it.
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { mayGive, type Inherited } from '../../core/graph/carried.js';
+import type { Inheritance, Inherited } from '../../core/graph/carried.js';
 import { groupBy } from '../../core/group-by.js';
 import type { CarriedFiles } from '../../core/state/task-instance.js';
 import { messageOf } from '../../model/error-message.js';
-import { carryProblem, cleanPath, isWithin } from '../../model/paths.js';
-import { quoted } from '../../model/quoted.js';
-import { renderText } from '../../template/index.js';
 import type { Execution } from '../execution/execution.js';
-import { FinalError, type KindResult } from '../execution/kind.js';
+import type { KindResult } from '../execution/kind.js';
 import { pack, unpack } from './archive.js';
-import { Placed } from './placed.js';
+import { Leavings } from './leavings.js';
+import { declaredPaths, familyOf, neededFiles, outputPath, type Own } from './paths.js';
+import { Placed, type Origin } from './placed.js';
 import { Turns } from './turns.js';
 
 export interface Carrying {
   declared: string[];
-  inherited: Inherited[];
+  inherited: Inheritance | undefined;
   /** Starts the try's time limit afresh, or suspends it. */
   setTimed(isTimed: boolean): void;
 }
+
+const NOTHING: Inheritance = { files: [], tables: [], readers: { files: false, tables: false }, clears: 0 };
 
 /** One for each working folder. */
 export class Carrier {
@@ -27,55 +28,74 @@ export class Carrier {
   private readonly placed: Placed;
   /** How many tries are using what is at each path. */
   private readonly readers = new Map<string, number>();
+  private readonly databases = new Map<string, string>();
   private placing: Promise<unknown> = Promise.resolve();
 
-  constructor({ root, cacheDir }: Execution) {
-    this.placed = new Placed(root, join(cacheDir, 'carried.json'));
+  constructor({ root, cacheDir, resources }: Execution) {
+    this.placed = new Placed(root, resources.options.isCheckout ? undefined : cacheDir);
   }
 
   async around(execution: Execution, carrying: Carrying, work: () => Promise<KindResult>): Promise<KindResult> {
-    const { inherited, setTimed } = carrying;
-    const own = await renderPaths(execution, carrying.declared);
+    const { inherited = NOTHING, setTimed } = carrying;
+    const run = runOf(execution);
+    const declared = await declaredPaths(execution, carrying.declared);
+    const own = [...declared, ...(await outputPath(execution))];
+    const { files, mayList } = await neededFiles(execution, inherited.files);
+    const familiesOf = (list: Own[]): string[] => [...new Set(list.flatMap((each) => familyOf(execution, each) ?? []))];
+    const listed = mayList ? familiesOf(files) : [];
     const claims = [
-      ...own.map((path) => ({ path })),
-      ...inherited.map(({ path, archive }) => ({ path, version: archive.digest })),
+      ...own.map(({ path }) => ({ path })),
+      ...files.map(({ path, archive }) => ({ path, version: archive.digest })),
+      ...[...familiesOf(own), ...listed].map((path) => ({ path, version: run })),
     ];
+    const databaseFolder = (): string | undefined => this.databaseFolder(execution, `${run} ${inherited.clears}`);
+    const leavings = new Leavings(execution, { ...inherited, files }, declared, { run, databaseFolder });
+    execution.passing = leavings.passing;
     const onWait = (): unknown => execution.log('Waiting for another task that uses the same files.');
     setTimed(false);
     return this.turns.use(claims, execution.signal, onWait, async () => {
-      const placing = this.placing.then(() => this.place(execution, own, inherited));
+      const placing = this.placing.then(() => this.place(execution, declared, files, listed));
       this.placing = placing.catch(() => undefined);
       await placing;
       try {
-        const paths = inherited.map(({ path }) => path);
+        const paths = files.map(({ path }) => path);
         const before = await this.placed.contents(paths);
+        await leavings.warnOfRivals();
         setTimed(true);
         const result = await work();
         setTimed(false);
         if (result.kind !== 'success') return result;
-        refuseUnlistedChange(before, await this.placed.contents(paths), own);
-        if (own.length > 0) execution.carried = await this.takeAlong(execution, own);
+        const { outputs, ...rest } = await leavings.collect(before, await this.placed.contents(paths));
+        const taken = await this.takeAlong(execution, declared, outputs);
+        if (taken || rest.removed || rest.tables) execution.carried = { paths: [], ...taken, ...rest };
         return result;
       } finally {
-        this.countReaders(inherited, -1);
+        this.countReaders(files, -1);
       }
     });
   }
 
-  close(): void {
-    this.placed.save();
+  close(): Promise<void> {
+    return this.placed.close();
   }
 
-  private async place(execution: Execution, own: string[], inherited: Inherited[]): Promise<void> {
+  private databaseFolder({ resources }: Execution, key: string): string | undefined {
+    if (!resources.options.isCheckout) return undefined;
+    if (!this.databases.has(key)) this.databases.set(key, resources.workspace.newFolder());
+    return this.databases.get(key);
+  }
+
+  private async place(execution: Execution, declared: Own[], files: Inherited[], families: string[]): Promise<void> {
     execution.signal.throwIfAborted();
-    const kept = new Set(inherited.map(({ archive }) => archive.digest));
-    for (const path of [...own, ...inherited.map((each) => each.path)]) await this.placed.clear(path, kept);
-    for (const ofArchive of groupBy(inherited, ({ archive }) => archive.digest).values()) {
+    const kept = new Set(files.map(({ archive }) => archive.digest));
+    for (const family of families) await this.placed.hideOthers(family, runOf(execution));
+    for (const { path, isOutput } of [...declared, ...files]) if (!isOutput) await this.placed.clear(path, kept);
+    for (const ofArchive of groupBy(files, ({ archive }) => archive.digest).values()) {
       const missing: Inherited[] = [];
       for (const each of ofArchive) if (!(await this.isInPlace(each))) missing.push(each);
       if (missing.length > 0) await this.putBack(execution, ofArchive[0], missing);
     }
-    this.countReaders(inherited, 1);
+    this.countReaders(files, 1);
   }
 
   private async isInPlace({ path, archive }: Inherited): Promise<boolean> {
@@ -87,7 +107,7 @@ export class Carrier {
     const file = join(execution.tempDir(), 'inherited.tgz');
     try {
       await execution.host.fetchFile(archive, file);
-      await this.placed.note(archive.digest, await unpack(execution.root, paths, file));
+      await this.placed.note(archive.digest, await unpack(execution.root, paths, file), origins(execution, missing));
     } catch (cause) {
       throw new Error(`The files of ${from} cannot be put in place: ${messageOf(cause)} Clear ${from}.`, { cause });
     } finally {
@@ -96,37 +116,27 @@ export class Carrier {
     await execution.log(`From ${from}: ${paths.join(', ')}`);
   }
 
-  private async takeAlong(execution: Execution, paths: string[]): Promise<CarriedFiles> {
+  private async takeAlong(execution: Execution, declared: Own[], outputs: Own[]): Promise<CarriedFiles | undefined> {
+    const all = [...declared, ...outputs];
+    if (all.length === 0) return undefined;
+    const pathsOf = (list: Own[]): string[] => list.map(({ path }) => path);
     const file = join(execution.tempDir(), 'carried.tgz');
-    const packed = await pack(execution.root, paths, file);
+    const packed = await pack(execution.root, pathsOf(all), file);
     const archive = await execution.host.publishFile(file);
-    await this.placed.note(archive.digest, packed);
-    return { paths, archive };
+    await this.placed.note(archive.digest, packed, origins(execution, all));
+    return { paths: pathsOf(declared), ...(outputs.length > 0 && { outputs: pathsOf(outputs) }), archive };
   }
 
-  private countReaders(inherited: Inherited[], change: number): void {
-    for (const { path } of inherited) this.readers.set(path, (this.readers.get(path) ?? 0) + change);
+  private countReaders(files: Inherited[], change: number): void {
+    for (const { path } of files) this.readers.set(path, (this.readers.get(path) ?? 0) + change);
   }
 }
 
-/** The change would reach a task in this job, and not one in another. */
-function refuseUnlistedChange(before: Map<string, string>, after: Map<string, string>, own: string[]): void {
-  for (const [name, content] of after) {
-    if (content === before.get(name) || own.some((path) => isWithin(path, name))) continue;
-    throw new FinalError(
-      `${quoted(name)} came from an earlier task, and was changed while this one ran. To pass the change on, list it in "files". Otherwise work on a copy.`,
-    );
-  }
+function runOf({ context }: Execution): string {
+  return JSON.stringify([context.dag_id, context.run_id]);
 }
 
-/** Without those that lie within another. */
-async function renderPaths({ scope }: Execution, declared: string[]): Promise<string[]> {
-  const paths = new Set<string>();
-  for (const template of declared) {
-    const path = cleanPath(await renderText(template, scope));
-    const problem = carryProblem(path) ?? (mayGive(template, path) ? undefined : `leaves ${quoted(template)}`);
-    if (problem !== undefined) throw new FinalError(`In "files", ${quoted(path)} ${problem}.`);
-    paths.add(path);
-  }
-  return [...paths].filter((path) => ![...paths].some((other) => other !== path && isWithin(other, path)));
+function origins(execution: Execution, list: Own[]): (path: string) => Origin {
+  const families = new Map(list.map((each) => [each.path, familyOf(execution, each)]));
+  return (path) => ({ run: runOf(execution), family: families.get(path) });
 }

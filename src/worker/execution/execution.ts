@@ -51,6 +51,7 @@ export class Execution implements Omit<KindInput, 'task'> {
   label?: string;
   store?: JsonObject;
   carried?: TryOutcome['files'];
+  passing?: KindInput['passing'];
   calledBack?: TryOutcome['calledBack'];
   readonly failedCallbacks: NonNullable<TryOutcome['failedCallbacks']> = [];
 

@@ -1,7 +1,9 @@
 // What every task kind is given, and what it gives back.
 import type { TaskContext } from '../../core/context.js';
+import type { InheritedTables } from '../../core/graph/carried.js';
 import type { Parking } from '../../core/graph/parking.js';
 import type { Success } from '../../core/graph/task-result.js';
+import type { TableWrite } from '../../core/state/task-instance.js';
 import type { Settings } from '../../model/catalog/settings.js';
 import type { Dag, Task } from '../../model/dag/dag.js';
 import type { Json, JsonObject } from '../../model/json.js';
@@ -35,6 +37,23 @@ export interface KindInput {
   pushXCom(key: string, value: Json): void;
   /** A folder of this try's own, made on first use and removed when the try ends. */
   tempDir(): string;
+  passing?: Passing;
+}
+
+/** How what a data task writes on this machine gets to the tasks that follow it. */
+export interface Passing {
+  /** Takes this local file along. */
+  wroteFile(path: string): void;
+  /** Throws if two earlier tasks, in no order, both wrote this file. */
+  willRead(path: string): void;
+  /** Where this run has an embedded database to itself. Without it, all runs share one. */
+  databaseFolder(): string | undefined;
+  /** The same for all tasks of the run, and for no other's. */
+  run: string;
+  clears: number;
+  tables: InheritedTables[];
+  /** Absent when no later task uses the embedded database. */
+  wroteTables?(write: TableWrite): void;
 }
 
 export interface TaskFiles {

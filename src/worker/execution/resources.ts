@@ -12,6 +12,8 @@ import { Workspace } from '../process/workspace.js';
 export interface SupervisorOptions {
   /** The checkout where tasks run, as an absolute path. */
   root: string;
+  /** The folder ends with the job, so no run may rely on what another left in it. */
+  isCheckout?: boolean;
   /** The process's or the job's environment. Tasks get a part of it. */
   env: GivenEnv;
   clock: Clock;

@@ -2,7 +2,7 @@
 import type { OutletUpdate } from '../../core/assets/outlets.js';
 import type { Command } from '../../core/commands.js';
 import type { AssetQuery, ContextEvent, TaskContext, XComQuery, XComValue } from '../../core/context.js';
-import type { Inherited } from '../../core/graph/carried.js';
+import type { Inheritance } from '../../core/graph/carried.js';
 import type { Parking } from '../../core/graph/parking.js';
 import type { Success } from '../../core/graph/task-result.js';
 import type { OutcomeEvent } from '../../core/graph/tries.js';
@@ -40,7 +40,7 @@ export interface TryInput extends ProcessInput {
   /** Bound: mapped items are in place, and each `XComRef` has become `Data`. */
   task: Task;
   /** What upstream tasks carry to it. */
-  inherited?: Inherited[];
+  inherited?: Inheritance;
   /** What an operator has kept from before. `xcom` goes with `resume`. */
   kept?: { resume?: JsonObject; xcom?: JsonObject; store?: JsonObject };
   /** Given when only the task's trigger is to run. It fires when another job should take that over. */

@@ -1,7 +1,7 @@
 // Runs one try or one callback, and enters what came of it.
 import { outletEvents } from '../../core/assets/outlets.js';
 import type { TaskContext } from '../../core/context.js';
-import { inheritedFiles } from '../../core/graph/carried.js';
+import { inheritance } from '../../core/graph/carried.js';
 import { isoTime } from '../../core/graph/describe.js';
 import type { RunGraph } from '../../core/graph/run-graph.js';
 import { isTrivial } from '../../core/graph/step-kinds.js';
@@ -117,7 +117,7 @@ export class Executor {
       const context = await reader.context(instance, item);
       const host = createHost(this.parts, 'task', task.id);
       const readsFiles = task.action.kind !== 'empty' && !given.watchUntil;
-      const inherited = readsFiles ? await inheritedFiles(this.graph, instance, this.parts.open) : [];
+      const inherited = readsFiles ? await inheritance(this.graph, instance, this.parts.open) : undefined;
       const input = { dag: this.graph.dag, settings: ledger.settings, context, host, kept, inherited, ...given };
       return await this.ports.runner.runTry({ ...input, task, passedSecrets: await reader.passedSecrets() });
     } catch (cause) {

@@ -115,7 +115,6 @@ function duckDbSession(
         parameters.map(({ type }) => type),
       );
       const reader = await statement.streamAndReadUntil(MAX_RESULT_ROWS + 1);
-      signal.throwIfAborted();
       if (reader.currentRowCount > MAX_RESULT_ROWS) throw tooManyRows();
       // Unlike the types of a chunk, those of the result tell JSON from text.
       const types = reader.columnTypes();
@@ -133,7 +132,9 @@ function duckDbSession(
     signal.throwIfAborted();
     // An interrupt that comes before the query has started is lost, so it is repeated.
     const timer = setInterval(() => signal.aborted && connection.interrupt(), INTERRUPT_EVERY_MS);
-    return execute(sql, values).finally(() => clearInterval(timer));
+    const result = await execute(sql, values).finally(() => clearInterval(timer));
+    signal.throwIfAborted();
+    return result;
   }
 
   return {
@@ -141,6 +142,7 @@ function duckDbSession(
     run,
     // It has no rights to refuse, and `orNull` catches the values.
     tryRun: run,
+    runToTheEnd: (sql, values = []) => execute(sql, values),
     async additions({ schema, table }: TableName) {
       const { rows } = await run(ADDITIONS, [table, schema ?? null, UNTYPED_COMMENT]);
       return rows.map(([description]) => String(description));

@@ -57,7 +57,7 @@ function isChange(word: string): boolean {
   return word === 'update' || word === 'delete';
 }
 
-function wordsOf(sql: string, syntax: SqlSyntax): string[] {
+export function wordsOf(sql: string, syntax: SqlSyntax): string[] {
   const lexemes = [...lex(sql, syntax)].filter(({ kind }) => kind !== 'space' && kind !== 'comment');
   return lexemes.map(({ text }) => text.toLowerCase());
 }

@@ -1,20 +1,11 @@
-// Picks the database for a connection, and frames a task's work in it.
+// Picks the database for a connection.
 import { resolve } from 'node:path';
 import type { KindInput } from '../../../worker/execution/kind.js';
 import { openDuckDb } from './duckdb.js';
 import type { Session, TableName } from './session.js';
 
-const EMBEDDED_FILE = '.dagwright/data.duckdb';
-
 /** `output` is the table that the task writes, beside which it may keep temporary ones. */
-type Place = { connId?: string; output?: TableName };
-
-async function openSession({ connId, output }: Place, input: KindInput): Promise<Session> {
-  if (connId === undefined) {
-    if (process.env.GITHUB_ACTIONS)
-      await input.log('The embedded database ends with this job. To keep tables, set conn_id.');
-    return openDuckDb(resolve(input.root, EMBEDDED_FILE), input);
-  }
+export async function openSession(connId: string, output: TableName | undefined, input: KindInput): Promise<Session> {
   const connection = await input.connection(connId);
   switch (connection.conn_type) {
     case 'postgres':
@@ -48,18 +39,4 @@ export async function closingAfter<T>(session: Session, work: (session: Session)
   } finally {
     await session.close();
   }
-}
-
-export async function inSession<T>(place: Place, input: KindInput, work: (session: Session) => Promise<T>): Promise<T> {
-  return closingAfter(await openSession(place, input), work);
-}
-
-/** Nothing is committed unless `work` succeeds before the task's signal fires. */
-export function inTransaction<T>(place: Place, input: KindInput, work: (session: Session) => Promise<T>): Promise<T> {
-  return inSession(place, input, async (session) => {
-    await (session.begin?.() ?? session.run('begin'));
-    const result = await work(session);
-    await (session.commit?.() ?? session.run('commit'));
-    return result;
-  });
 }

@@ -145,6 +145,10 @@ export interface Session extends Dialect {
   /** The name that Airflow's provider gives the table as an asset. */
   assetUri?(table: TableName): string | undefined;
   /** Rolls back what is not committed. */
+  /** Is told of the task's own statements before any of them runs. */
+  announce?(statements: string[]): Promise<void>;
+  /** As `run`, but a cancel does not stop it. */
+  runToTheEnd?: Session['run'];
   close(): Promise<void>;
 }
 

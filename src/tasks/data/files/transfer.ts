@@ -46,6 +46,7 @@ export interface FetchedFile {
 export async function fetchFile(source: string, connId: string | undefined, input: KindInput): Promise<FetchedFile> {
   if (!isRemote(source)) {
     const path = resolve(input.root, source);
+    input.passing?.willRead(path);
     const found = await stat(path).catch(() => undefined);
     if (found?.isFile()) return { path, name: source, fileName: basename(path) };
     throw new Error(
@@ -104,6 +105,7 @@ export async function saveFile(
     await copyFile(source, partial);
     signal.throwIfAborted();
     await rename(partial, path);
+    input.passing?.wroteFile(path);
   } finally {
     await rm(partial, { force: true });
   }

@@ -1,0 +1,93 @@
+// What a task is about to do to a table, as far as its fields and its statements tell.
+import type { Task } from '../../../model/dag/dag.js';
+import { POSTGRES_SYNTAX } from '../../../template/index.js';
+import { wordsOf } from '../db/effects.js';
+import type { TableName } from '../db/session.js';
+import type { DbObject } from './objects.js';
+
+export interface Intent {
+  /** It may change the table. */
+  writes: boolean;
+  /** No row that the table had stays. */
+  replaces: boolean;
+  /** What it writes depends on what the table held. */
+  reads: boolean;
+  /** A merge's key. */
+  key?: string[];
+}
+
+const NAME = String.raw`((?:(?:"(?:[^"]|"")*"|[^\s.(;"]+) ?\. ?)*(?:"(?:[^"]|"")*"|[^\s.(;"]+))`;
+const REPLACES = [
+  `^create (?:or replace )?table (?!if not exists )${NAME}`,
+  `^drop table (?:if exists )?${NAME}`,
+  `^truncate (?:table )?${NAME}`,
+  `^delete from ${NAME} ?;?$`,
+  `^alter table .* rename to ${NAME}`,
+].map((pattern) => new RegExp(pattern));
+const CREATES_EMPTY = new RegExp(`^create table if not exists ${NAME} \\(`);
+const CHANGES = [
+  `^(?:with .* \\) )?(?:insert(?: or \\w+)? into|merge into|update|delete from) ${NAME}`,
+  `^copy ${NAME} (?:\\( [^)]* \\) )?from `,
+  `^(?:alter table|create table if not exists) (?:if exists )?${NAME}`,
+  `^(?:create (?:unique )?index .*? on|comment on table) ${NAME}`,
+].map((pattern) => new RegExp(pattern));
+const DEPENDS_ON_ROWS = /^insert or |\bon conflict\b|^merge |^create table if not exists /;
+const ONLY_READS = /^(select|from|values|table|pivot|unpivot|describe|summarize|show|\()/;
+
+export class Intents {
+  private readonly statements: { text: string; parts: string[] }[] = [];
+
+  constructor(
+    private readonly action: Task['action'],
+    private readonly output: TableName | undefined,
+  ) {}
+
+  add(sql: string): void {
+    const words = wordsOf(sql, POSTGRES_SYNTAX);
+    this.statements.push({ text: words.join(' '), parts: words.flatMap(partsOf) });
+  }
+
+  get definesTypesOrMacros(): boolean {
+    return this.statements.some(({ text }) => /^create (or replace )?(type|macro|function) /.test(text));
+  }
+
+  of(table: DbObject): Intent {
+    const name = table.name.toLowerCase();
+    const intent = this.ofFields(table);
+    let isMadeAnew = false;
+    for (const { text, parts } of this.statements) {
+      const mentions = parts.filter((part) => part === name).length;
+      if (mentions === 0) continue;
+      const targets = (pattern: RegExp): boolean => isName(pattern.exec(text)?.[1], table);
+      if (targets(CREATES_EMPTY)) intent.writes = true;
+      else if (REPLACES.some(targets)) {
+        intent.reads ||= mentions > 1 && !isMadeAnew;
+        intent.writes = intent.replaces = isMadeAnew = true;
+      } else {
+        const isTarget = CHANGES.some(targets);
+        intent.writes ||= isTarget || !(ONLY_READS.test(text) || /^(create|insert|copy|with) /.test(text));
+        intent.reads ||= !isMadeAnew && (!isTarget || mentions > 1 || DEPENDS_ON_ROWS.test(text));
+      }
+    }
+    return intent;
+  }
+
+  private ofFields(table: DbObject): Intent {
+    const { action, output } = this;
+    const isOutput =
+      output?.table.toLowerCase() === table.name.toLowerCase() &&
+      (output.schema ?? 'main').toLowerCase() === table.schema.toLowerCase();
+    if (!isOutput) return { writes: false, replaces: false, reads: false };
+    if (action.kind === 'merge') return { writes: true, replaces: false, reads: false, key: action.conflictColumns };
+    return { writes: true, replaces: 'ifExists' in action && action.ifExists !== 'append', reads: false };
+  }
+}
+
+function partsOf(name: string): string[] {
+  return [...name.matchAll(/"((?:[^"]|"")*)"|[^\s."]+/g)].map(([bare, quoted]) => quoted?.replaceAll('""', '"') ?? bare);
+}
+
+function isName(written: string | undefined, { schema, name }: DbObject): boolean {
+  const [table, qualifier = 'main'] = partsOf(written ?? '').reverse();
+  return table === name.toLowerCase() && (qualifier === schema.toLowerCase() || qualifier === 'data');
+}

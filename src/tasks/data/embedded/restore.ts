@@ -1,0 +1,87 @@
+// Gives a task the tables as the tasks before it left them.
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { InheritedTables } from '../../../core/graph/carried.js';
+import { messageOf } from '../../../model/error-message.js';
+import { FinalError, type KindInput, type Passing } from '../../../worker/execution/kind.js';
+import type { Session } from '../db/session.js';
+import type { Lineage } from './lineage.js';
+import { isRelation, keyOf, type Objects } from './objects.js';
+import { inParcel } from './parcel.js';
+import { Conflict, Replay } from './replay.js';
+
+export interface Database {
+  session: Session;
+  lineage: Lineage;
+  passing: Passing;
+  /** Every run uses this file, as on a laptop. */
+  isShared: boolean;
+}
+
+type Needed = Map<string, InheritedTables[]>;
+
+/** For each thing that is not as this task must find it, the writes that make it so. */
+export function outdated({ lineage, passing, isShared }: Database, objects: Objects): Needed {
+  const needed: Needed = new Map();
+  for (const write of passing.tables) {
+    for (const key of write.replaced) needed.set(key, []);
+    for (const key of write.changed) if (!needed.get(key)?.push(write)) needed.set(key, [write]);
+  }
+  for (const [key, writes] of needed) {
+    const marks = lineage.of(key);
+    const [held, wanted] = [new Set(marks.map(({ id }) => id)), new Set(writes.map(idOf))];
+    const lacking = writes.filter((write) => !held.has(idOf(write)));
+    const isOutlived = marks.some(({ id, run, clears }) => run === passing.run && clears < passing.clears && !wanted.has(id));
+    // On a laptop, what a run only added to has other runs' rows too, and must keep them.
+    const isEveryones = isShared && objects.has(key) && !writes[0]?.replaced.includes(key);
+    if (isEveryones || (lacking.length === 0 && !isOutlived)) needed.delete(key);
+    else if (!isRelation(key)) needed.set(key, lacking);
+  }
+  return needed;
+}
+
+export async function restore(database: Database, objects: Objects, needed: Needed, input: KindInput): Promise<void> {
+  const { session, lineage, passing } = database;
+  const replay = new Replay(session, objects);
+  const relations = [...needed.keys()].filter(isRelation);
+  for (const key of relations) lineage.delete(key);
+  lineage.save();
+  for (const key of relations.toReversed()) await replay.drop(key);
+  for (const write of passing.tables) {
+    const keys = write.changed.filter((key) => needed.get(key)?.includes(write));
+    if (keys.length === 0) continue;
+    const file = join(input.tempDir(), `inherited-${write.order}.duckdb`);
+    await input.host.fetchFile(write.archive, file).catch((cause: unknown) => {
+      const message = `The tables of ${write.from} cannot be put in place: ${messageOf(cause)} Clear ${write.from}.`;
+      throw new Error(message, { cause });
+    });
+    await inParcel(session, file, async (changes) => {
+      for (const change of changes.filter(({ object }) => keys.includes(keyOf(object)))) {
+        await replay.apply(change).catch((error: unknown) => {
+          throw explained(error, change.object.name, write, needed.get(keyOf(change.object)) ?? []);
+        });
+      }
+    });
+    await rm(file);
+    for (const key of keys) lineage.add(key, { id: idOf(write), run: passing.run, clears: passing.clears, order: write.order });
+    const names = keys.filter(isRelation).map((key) => key.replace(/^table (main\.)?/, ''));
+    if (names.length > 0) await input.log(`From ${write.from}: ${names.join(', ')}`);
+  }
+  await replay.finish();
+  lineage.save();
+}
+
+function idOf({ archive }: InheritedTables): string {
+  return archive.digest;
+}
+
+function explained(error: unknown, name: string, write: InheritedTables, writes: InheritedTables[]): unknown {
+  if (!(error instanceof Conflict || /^(Constraint|Catalog|Dependency) Error/.test(messageOf(error)))) return error;
+  const others = writes.filter((other) => other !== write).map(({ from }) => from);
+  const listed = others.length > 3 ? `${others.slice(0, 3).join(', ')} and others` : others.join(', ') || 'other tasks';
+  return new FinalError(
+    `What ${write.from} did to "${name}" in the embedded database cannot be combined with what ${listed} did: ` +
+      `${messageOf(error)}. They ran in different jobs, or one was cleared alone. Let one follow the other, or set ` +
+      'conn_id. To repeat them, clear them together.',
+  );
+}

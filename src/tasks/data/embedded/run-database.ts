@@ -1,0 +1,163 @@
+// A task's work in the embedded database, which follows its run from job to job. Each task passes on what it changed.
+import { existsSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { isUrl } from '../../../model/data/local.js';
+import type { KindInput } from '../../../worker/execution/kind.js';
+import { openDuckDb } from '../db/duckdb.js';
+import { singleQuoted, type Session, type TableName } from '../db/session.js';
+import { Intents } from './intent.js';
+import { Lineage } from './lineage.js';
+import { isRelation, keyOf, listObjects, type Objects } from './objects.js';
+import { inParcel, wholeOf, writeParcel, type Packable } from './parcel.js';
+import { Replay } from './replay.js';
+import { outdated, restore, type Database } from './restore.js';
+import { Watch } from './watch.js';
+
+const COPY_TO = /^((?:\s|--.*\n)*copy\b[^]*\bto\s+)'((?:[^']|'')*)'([^]*)$/i;
+const UNKEPT = 'unkept';
+
+type Work<T> = (session: Session) => Promise<T>;
+
+export async function inEmbedded<T>(output: TableName | undefined, input: KindInput, work: Work<T>): Promise<T> {
+  const { passing } = input;
+  const folder = passing?.databaseFolder();
+  const file = join(folder ?? resolve(input.root, '.dagwright'), 'data.duckdb');
+  const isNew = !existsSync(file);
+  const session = await openDuckDb(file, input);
+  try {
+    if (!passing) return await work(session);
+    const database = { session, passing, lineage: new Lineage(file), isShared: folder === undefined };
+    const objects = await listObjects(session);
+    if (isNew && objects.size === 0) database.lineage.clear();
+    if (folder !== undefined && isNew && passing.tables.length === 0)
+      await input.log('The embedded database starts empty in each run. To keep tables, set conn_id.');
+    const needed = outdated(database, objects);
+    const displaced = database.isShared ? [...needed.keys()].filter((key) => isRelation(key) && objects.has(key)) : [];
+    const putBack = await setAside(database, objects, displaced, input);
+    let written = new Set<string>();
+    try {
+      if (needed.size > 0) await restore(database, objects, needed, input);
+      const done = await watched(database, new Intents(input.task.action, output), input, work);
+      written = done.written;
+      return done.result;
+    } finally {
+      await putBack(written);
+    }
+  } finally {
+    await session.close();
+  }
+}
+
+async function watched<T>(
+  database: Database,
+  intents: Intents,
+  input: KindInput,
+  work: Work<T>,
+): Promise<{ result: T; written: Set<string> }> {
+  const { session, lineage, passing, isShared } = database;
+  const isFollowed = (key: string): boolean =>
+    passing.wroteTables !== undefined && (!isShared || lineage.of(key).some(({ run }) => run === passing.run));
+  const watch = new Watch(session, await listObjects(session), intents, isFollowed);
+  await watch.prepare();
+  const announce: Session['announce'] = (statements) => {
+    for (const sql of statements) intents.add(sql);
+    return watch.prepare();
+  };
+  const { action, sensor } = input.task;
+  let isCommitted = action.kind === 'sql' && action.autocommit;
+  let isPassedOn = false;
+  try {
+    const result = await work({ ...session, announce, run: withCopiedFiles(session, input) });
+    isCommitted = true;
+    const { changes, written } = await watch.changes(input.tempDir());
+    await passOn(database, changes, written, input);
+    // A poke that says "not yet" passes nothing on.
+    isPassedOn = !sensor;
+    return { result, written };
+  } finally {
+    // In another job the next try would not find this one's changes, so here it must not either.
+    if (isCommitted && !isPassedOn && !isShared) await forget(database, intents);
+  }
+}
+
+/** DuckDB would take the path of `copy ... to` from the process's folder, which need not be the checkout. */
+function withCopiedFiles(session: Session, { root, passing }: KindInput): Session['run'] {
+  return (sql, values) => {
+    const [, start, written, end] = COPY_TO.exec(sql) ?? [];
+    if (written === undefined || isUrl(written)) return session.run(sql, values);
+    const path = resolve(root, written.replaceAll("''", "'"));
+    passing?.wroteFile(path);
+    return session.run(`${start}${singleQuoted(path)}${end}`, values);
+  };
+}
+
+async function passOn(database: Database, changes: Packable[], written: Set<string>, input: KindInput): Promise<void> {
+  const { session, lineage, passing } = database;
+  const keysOf = (list: Packable[]): string[] => list.map(({ object }) => keyOf(object));
+  const replaced = keysOf(changes.filter(({ mode, base }) => mode !== 'rows' && base === undefined)).filter(isRelation);
+  const mark = { id: UNKEPT, run: passing.run, clears: passing.clears, order: lineage.nextOrder() };
+  for (const key of replaced) lineage.delete(key);
+  try {
+    if (!passing.wroteTables || changes.length === 0) {
+      // No task needs the change, but a clear must still undo it.
+      for (const key of written) if (lineage.of(key).some(({ run }) => run === mark.run)) lineage.add(key, mark);
+      return;
+    }
+    const file = join(input.tempDir(), 'changes.duckdb');
+    await writeParcel(session, file, changes);
+    const archive = await input.host.publishFile(file);
+    await rm(file);
+    const changed = keysOf(changes);
+    for (const key of changed) lineage.add(key, { ...mark, id: archive.digest });
+    passing.wroteTables({ archive, order: mark.order, changed, replaced });
+  } finally {
+    lineage.save();
+  }
+}
+
+async function forget({ session, lineage }: Database, intents: Intents): Promise<void> {
+  const tidy = await tidySession(session);
+  const objects = await listObjects(tidy);
+  const replay = new Replay(tidy, objects);
+  const written = [...objects].filter(([, each]) => each.kind === 'table' && intents.of(each).writes);
+  for (const [key] of written) lineage.delete(key);
+  lineage.save();
+  for (const [key] of written.reverse()) await replay.drop(key);
+}
+
+/** On a laptop, another run's table of the same name is kept aside, and returns unless this task writes its own. */
+async function setAside(
+  { session, lineage }: Database,
+  objects: Objects,
+  keys: string[],
+  input: KindInput,
+): Promise<(written: Set<string>) => Promise<void>> {
+  if (keys.length === 0) return async () => undefined;
+  const marks = new Map(keys.map((key) => [key, lineage.of(key)]));
+  const changes: Packable[] = [];
+  for (const [key, object] of objects) if (marks.has(key)) changes.push(await wholeOf(session, object));
+  const file = join(input.tempDir(), 'aside.duckdb');
+  await writeParcel(session, file, changes);
+  return async (written) => {
+    const tidy = await tidySession(session);
+    const replay = new Replay(tidy, await listObjects(tidy));
+    await inParcel(tidy, file, async (kept) => {
+      for (const change of kept.filter(({ object }) => !written.has(keyOf(object)))) {
+        await replay.apply(change);
+        lineage.set(keyOf(change.object), marks.get(keyOf(change.object)) ?? []);
+      }
+    });
+    await replay.finish();
+    lineage.save();
+    await rm(file);
+  };
+}
+
+/** For after a failure or a cancel, which may have left a transaction open and a parcel attached. */
+async function tidySession(session: Session): Promise<Session> {
+  const run = session.runToTheEnd ?? session.run;
+  await run('rollback').catch(() => undefined);
+  await run('detach database if exists dagwright_parcel');
+  return { ...session, run, tryRun: run };
+}

@@ -1,0 +1,92 @@
+// Finds what one task changed, by comparing the database with how the task found it.
+import { counts, type Session } from '../db/session.js';
+import type { Intents } from './intent.js';
+import {
+  fingerprint,
+  fullName,
+  keyOf,
+  KINDS,
+  listDefinitions,
+  listObjects,
+  rowDigests,
+  storedColumns,
+  type DbObject,
+  type Objects,
+} from './objects.js';
+import { wholeOf, type Packable } from './parcel.js';
+
+export const NO_TABLE = 'none';
+
+export class Watch {
+  /** Temporary tables with the digests of the rows that a table had. */
+  private readonly images = new Map<string, string>();
+
+  constructor(
+    private readonly session: Session,
+    private readonly before: Objects,
+    private readonly intents: Intents,
+    /** Whether changes to this table's rows are wanted. Finding them reads all of it twice. */
+    private readonly isFollowed: (key: string) => boolean,
+  ) {}
+
+  /** Call it before anything that the intents know of has run. */
+  async prepare(): Promise<void> {
+    const { session, images } = this;
+    for (const [key, table] of this.before) {
+      if (table.kind !== 'table' || images.has(key) || !this.isFollowed(key)) continue;
+      const { writes, replaces, reads } = this.intents.of(table);
+      if (!writes || (replaces && !reads)) continue;
+      const image = `dagwright_before_${images.size}`;
+      const digests = rowDigests(fullName(session, table), await storedColumns(session, table));
+      await session.run(`create temporary table ${image} as select digest, nth from (${digests})`);
+      images.set(key, `temp.${image}`);
+    }
+  }
+
+  /** `written` are the keys of all that the task may have changed, followed or not. */
+  async changes(folder: string): Promise<{ changes: Packable[]; written: Set<string> }> {
+    const { session, before, intents } = this;
+    const after = await listObjects(session);
+    const changes: Packable[] = [];
+    const written = new Set<string>();
+    for (const [key, object] of before) if (!after.has(key)) changes.push({ object, mode: 'dropped' });
+    for (const [key, object] of after) {
+      const isRedefined = String(before.get(key)?.ddl) !== String(object.ddl) || !before.has(key);
+      if (object.kind !== 'table') {
+        const base = object.kind === 'sequence' ? before.get(key)?.ddl[0] : undefined;
+        if (isRedefined) changes.push({ object, mode: 'whole', base });
+      } else if (isRedefined || intents.of(object).writes) {
+        written.add(key);
+        const change = await this.ofTable(object, isRedefined);
+        if (change) changes.push(change);
+      }
+    }
+    for (const object of intents.definesTypesOrMacros ? await listDefinitions(session, folder) : [])
+      changes.push({ object, mode: 'whole' });
+    for (const { object } of changes) written.add(keyOf(object));
+    return { changes: changes.sort((a, b) => KINDS.indexOf(a.object.kind) - KINDS.indexOf(b.object.kind)), written };
+  }
+
+  private async ofTable(object: DbObject, isRedefined: boolean): Promise<Packable | undefined> {
+    const { session } = this;
+    const { writes, replaces, reads, key } = this.intents.of(object);
+    const whole = await wholeOf(session, object);
+    if (this.before.get(keyOf(object))?.kind !== 'table')
+      return replaces || !writes ? whole : { ...whole, mode: 'rows', key, base: reads ? NO_TABLE : undefined };
+    if (replaces && !reads) return whole;
+    const image = this.images.get(keyOf(object));
+    if (image === undefined) return isRedefined && this.isFollowed(keyOf(object)) ? whole : undefined;
+    if (replaces || isRedefined) return { ...whole, base: await fingerprint(session, image) };
+
+    const [table, columns] = [fullName(session, object), await storedColumns(session, object)];
+    const now = `${image}_now`;
+    await session.run(`create temporary table ${now} as ${rowDigests(table, columns)}`);
+    const places = `select place from ${now} anti join ${image} using (digest, nth)`;
+    const removed = `select digest, row_number() over (partition by digest) as nth
+      from ${image} anti join ${now} using (digest, nth)`;
+    const figures = await counts(session, `select (select count(*) from (${places})), (select count(*) from (${removed}))`);
+    if (figures.every((count) => count === 0)) return undefined;
+    const added = `select ${columns} from ${table} where rowid in (${places}) order by rowid`;
+    return { object, mode: 'rows', added, removed, key, base: reads ? await fingerprint(session, image) : undefined };
+  }
+}
