@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { project } from './project.js';
@@ -81,6 +81,21 @@ test('runs and mapped groups that share a path each read their own file', async 
     runs.flatMap((run) => [0, 1].map((n) => results(run)[`g.read[${n}]`])).sort(),
     [1, 2, 3].flatMap((day) => [`2026-01-0${day} 0`, `2026-01-0${day} 1`]),
   );
+});
+
+test("a pattern matches only this run's files, and the other runs' are there again afterwards", async (t) => {
+  const tasks = {
+    write: { run: 'mkdir -p out; echo {{ ds }} > out/{{ ds }}.txt', files: 'out/{{ ds }}.txt' },
+    read: { needs: 'write', run: 'echo $(cat out/*.txt)' },
+  };
+  const { json, root } = project(t, { 'dags/d.yml': { schedule: '@daily', start_date: '2026-01-01', tasks } });
+  const days = ['2026-01-01', '2026-01-02', '2026-01-03'];
+  const { runs } = await json(['backfill', 'd', '--from', days[0], '--to', days[2]]);
+  assert.deepEqual(
+    runs.map((run) => results(run).read),
+    days,
+  );
+  assert.equal(readdirSync(join(root, 'out')).length, 3);
 });
 
 test('what cannot be carried fails its task, and says why', async (t) => {

@@ -19,6 +19,16 @@ test('a path that can never be carried, and `files` on a task with no job, are e
   );
 });
 
+test('two carriers of one path are named, unless one follows the other or they are alternatives', () => {
+  const carrier = (more = '') => `{ run: x, files: out/a${more} }`;
+  const found = (b, join = '') =>
+    problems({ 'dags/a.yml': `tasks:\n  a: ${carrier()}\n  b: ${b}\n  c: { run: x, needs: [a, b]${join} }\n` }).join();
+  assert.match(found('{ run: x, files: ./out/ }'), /"a" and "b" both carry "out", and neither follows.*"c"/);
+  assert.match(found(carrier(', needs: a, expand: { n: [1, 2] }')), /each instance of "b" carries "out\/a"/);
+  assert.equal(found(carrier(', needs: a')), '');
+  assert.equal(found(carrier(), ', trigger_rule: none_failed_min_one_success'), '');
+});
+
 test('a reported path counts only if the declared one could give it', () => {
   const given = (declared) => ['out', 'out/a', 'other', 'out/../x', '.git/config'].filter((p) => mayGive(declared, p));
   assert.deepEqual(['./out/', 'out/{{ ds }}', '{{ ds }}'].map(given), [['out'], ['out/a'], ['out', 'out/a', 'other']]);

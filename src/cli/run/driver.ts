@@ -12,7 +12,7 @@ import { Engine, type EngineOptions } from './engine.js';
 import type { Progress } from './progress.js';
 import { isStalled, runsAhead } from './stalled.js';
 
-export interface DriverOptions extends Pick<EngineOptions, 'local' | 'catalog' | 'env'> {
+export interface DriverOptions extends Pick<EngineOptions, 'local' | 'catalog' | 'env' | 'likeGithub'> {
   login: string;
   answers: GivenAnswer[];
   progress: Progress;

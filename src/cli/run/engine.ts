@@ -1,5 +1,4 @@
 // The scheduler and the worker that run on GitHub, joined to the local ports.
-import { join } from 'node:path';
 import type { FileChanges, Snapshot } from '../../core/state/files.js';
 import { Ledger } from '../../core/state/ledger.js';
 import { digestOf } from '../../core/state/paths.js';
@@ -11,20 +10,17 @@ import { oneMachine } from '../../core/world/platform.js';
 import { LocalArtifacts } from '../../local/artifacts.js';
 import { systemClock } from '../../local/clock.js';
 import { openLogFile } from '../../local/logs.js';
-import type { Local } from '../../local/open.js';
 import { THIS_PROCESS } from '../../local/processes.js';
 import { LocalRunners } from '../../local/runners.js';
-import type { Catalog } from '../../model/catalog/catalog.js';
 import { messageOf } from '../../model/error-message.js';
 import { stringifyJson } from '../../model/json-text.js';
 import type { SchedulerPorts } from '../../scheduler/context/ports.js';
 import type { Request, TickResult } from '../../scheduler/context/tick-types.js';
 import { tick } from '../../scheduler/tick.js';
-import { TASK_KINDS } from '../../tasks/registry.js';
 import type { LogSource, TaskLog } from '../../worker/ports/log.js';
 import type { WorkerArtifacts } from '../../worker/ports/worker.js';
-import { createSupervisor } from '../../worker/supervisor.js';
 import { runWorkload } from '../../worker/workload/run.js';
+import { LocalTasks, type LocalTasksOptions } from './tasks/local-tasks.js';
 
 /** A wait is handed back at once, since a tick costs nothing here. */
 const LIMITS = { maxIdleMs: 0, checkpointEveryMs: 1000, watchEveryMs: 50 };
@@ -37,13 +33,10 @@ export interface EngineListener {
   onInstance(run: RunKey, instance: TaskInstance): void;
   onOutput(source: LogSource, text: string): void;
   onWarning(message: string): void;
+  note(text: string): void;
 }
 
-export interface EngineOptions {
-  local: Local;
-  catalog: Catalog;
-  /** What tasks inherit, before the supervisor takes out what they were not granted. */
-  env: NodeJS.ProcessEnv;
+export interface EngineOptions extends LocalTasksOptions {
   owns(run: Run): boolean;
   listener: EngineListener;
 }
@@ -53,7 +46,7 @@ export class Engine {
   hasCompany = false;
   private readonly runners: LocalRunners;
   private readonly ports: SchedulerPorts;
-  private supervisor?: ReturnType<typeof createSupervisor>;
+  private readonly tasks: LocalTasks;
   /** The version that the last tick ended on. */
   private revision = '';
   private workloads: Workload[] = [];
@@ -62,6 +55,7 @@ export class Engine {
   constructor(private readonly options: EngineOptions) {
     const { local, catalog } = options;
     const head = { commit: 'local', fingerprint: digestOf(stringifyJson(catalog)) };
+    this.tasks = new LocalTasks(options);
     this.runners = new LocalRunners(
       new LocalArtifacts(local.folder),
       (...job) => this.execute(...job),
@@ -96,6 +90,8 @@ export class Engine {
       log: (level, message) => (level === 'warning' ? listener.onWarning(message) : undefined),
     });
     this.workloads = result.ledger.state.workloads;
+    // A run may stop for a person before any task has run.
+    if (this.options.likeGithub) for (const run of result.ledger.awakeRuns().filter(owns)) this.tasks.isLikeGitHub(run);
     this.runners.settle(result.ledger);
     return result;
   }
@@ -116,7 +112,7 @@ export class Engine {
 
   async close(): Promise<void> {
     await this.runners.stop();
-    await this.supervisor?.close();
+    await this.tasks.close();
   }
 
   private async read(): Promise<Snapshot> {
@@ -133,24 +129,16 @@ export class Engine {
   }
 
   private async execute(workloadId: string, artifacts: WorkerArtifacts, signal: AbortSignal): Promise<void> {
-    const { local, env, listener } = this.options;
+    const { local, listener } = this.options;
     try {
       const ledger = new Ledger(await local.store.read());
       const workload = ledger.state.workloads.find(({ id }) => id === workloadId);
       if (!workload) return;
-      const cacheDir = join(local.folder, 'cache');
-      this.supervisor ??= createSupervisor(TASK_KINDS, {
-        root: process.cwd(),
-        env,
-        clock: systemClock,
-        cacheDir,
-        keepsBytecode: true,
-      });
       await runWorkload(
         { workload, ledger, keys: local.keys.dataKeys(workload.team), signal, limits: LIMITS },
         {
           clock: systemClock,
-          runner: this.supervisor,
+          runner: this.tasks.runnerFor(ledger),
           artifacts,
           openLog: (source) => this.openLog(source),
           readWorkload: async () => this.workloads.find(({ id }) => id === workloadId),

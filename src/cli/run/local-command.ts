@@ -23,6 +23,7 @@ import { describeFailures, describeOutcome, describeWaits } from './summary.js';
 export interface FollowOptions extends OutputOptions {
   answer?: string[];
   verbose?: boolean;
+  likeGithub?: boolean;
   /** False records the request and runs no task. */
   wait?: boolean;
 }
@@ -63,7 +64,16 @@ export async function withDriver<T>(
   };
   const progress = new Progress(textStream(options), options.verbose ?? false);
   const runsTasks = options.wait !== false;
-  const driver = new Driver({ local, catalog, env, answers, progress, runsTasks, login: userName() });
+  const driver = new Driver({
+    local,
+    catalog,
+    env,
+    answers,
+    progress,
+    runsTasks,
+    likeGithub: options.likeGithub,
+    login: userName(),
+  });
 
   const onSignal = (): void => {
     if (driver.wasInterrupted) process.exit(EXIT.interrupted);

@@ -7,6 +7,7 @@ import { define, defineWithRepo, repoOption } from './define.js';
 function addRunningOptions(command: Command): Command {
   return command
     .option('--answer <task=reply>', "answer a human step, as in 'review=/approve'; repeatable", repeated)
+    .option('--like-github', "give each task a fresh checkout, and only its job's secrets")
     .option('-v, --verbose', "show the tasks' output as it comes");
 }
 

@@ -2,7 +2,7 @@
 import type { Task } from '../dag/dag.js';
 
 /** The template of its `output_file`, unless that is a URL. */
-export function localOutputOf({ action }: Task): string | undefined {
+export function localOutputOf({ action }: Pick<Task, 'action'>): string | undefined {
   const path = action.kind === 'http' || action.kind === 'sql' ? action.outputFile?.path : undefined;
   return path !== undefined && isUrl(path) ? undefined : path;
 }

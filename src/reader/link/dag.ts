@@ -10,6 +10,7 @@ import { didYouMean } from '../../model/suggest.js';
 import { type DraftDag, type DraftTask, runTimeSeverity } from '../common/draft.js';
 import { teamOf } from '../source/team-of.js';
 import { fieldPosition, findText, keyPosition } from '../yaml/node.js';
+import { checkCarriedPaths } from './carried.js';
 import { findShared } from './executors.js';
 import { declaredNeedsOf } from './declared.js';
 import { asOptional, declaredNeeds, grantsOf, type InspectTemplate, type Need, NeedFinder } from './grants.js';
@@ -38,7 +39,9 @@ export function linkDag(draft: DraftDag, inspect: InspectTemplate | undefined): 
     ...finder.ofCallbacks(dagCallbacks, draft.node),
   ];
 
-  const tasks = buildGraph(draft).map((vertex): Task => {
+  const vertices = buildGraph(draft);
+  checkCarriedPaths(vertices, draft);
+  const tasks = vertices.map((vertex): Task => {
     const { task, node, declared, isolate, environment } = vertex.draft;
     const callbacks = [...callbacksIn(task.callbacks), ...(task.action.kind === 'human' ? task.action.notifiers : [])];
     const callbackNeeds = finder.ofCallbacks(callbacks, node);

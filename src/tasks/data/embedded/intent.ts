@@ -84,7 +84,9 @@ export class Intents {
 }
 
 function partsOf(name: string): string[] {
-  return [...name.matchAll(/"((?:[^"]|"")*)"|[^\s."]+/g)].map(([bare, quoted]) => quoted?.replaceAll('""', '"') ?? bare);
+  return [...name.matchAll(/"((?:[^"]|"")*)"|[^\s."]+/g)].map(
+    ([bare, quoted]) => quoted?.replaceAll('""', '"') ?? bare,
+  );
 }
 
 function isName(written: string | undefined, { schema, name }: DbObject): boolean {

@@ -45,7 +45,7 @@ export class Replay {
 
   /** A view can be made only after what it selects from. One whose table has gone stays missing. */
   async finish(): Promise<void> {
-    for (let left = Infinity; this.views.size < left; ) {
+    for (let left = Infinity; this.views.size < left;) {
       left = this.views.size;
       for (const [key, view] of this.views) await this.create(view).then(() => this.views.delete(key), String);
     }
@@ -80,7 +80,8 @@ export class Replay {
   private async changeRows({ mode, added, removed, key = [] }: Packed, target: DbObject): Promise<void> {
     const { session } = this;
     const table = fullName(session, target);
-    const count = async (from: string): Promise<number> => (await counts(session, `select count(*) from ${from}`))[0] ?? 0;
+    const count = async (from: string): Promise<number> =>
+      (await counts(session, `select count(*) from ${from}`))[0] ?? 0;
     const expected = mode === 'rows' ? await count(removed) : 0;
     if (expected > 0) {
       const digests = rowDigests(table, await storedColumns(session, target));

@@ -31,7 +31,9 @@ export function outdated({ lineage, passing, isShared }: Database, objects: Obje
     const marks = lineage.of(key);
     const [held, wanted] = [new Set(marks.map(({ id }) => id)), new Set(writes.map(idOf))];
     const lacking = writes.filter((write) => !held.has(idOf(write)));
-    const isOutlived = marks.some(({ id, run, clears }) => run === passing.run && clears < passing.clears && !wanted.has(id));
+    const isOutlived = marks.some(
+      ({ id, run, clears }) => run === passing.run && clears < passing.clears && !wanted.has(id),
+    );
     // On a laptop, what a run only added to has other runs' rows too, and must keep them.
     const isEveryones = isShared && objects.has(key) && !writes[0]?.replaced.includes(key);
     if (isEveryones || (lacking.length === 0 && !isOutlived)) needed.delete(key);
@@ -63,7 +65,8 @@ export async function restore(database: Database, objects: Objects, needed: Need
       }
     });
     await rm(file);
-    for (const key of keys) lineage.add(key, { id: idOf(write), run: passing.run, clears: passing.clears, order: write.order });
+    for (const key of keys)
+      lineage.add(key, { id: idOf(write), run: passing.run, clears: passing.clears, order: write.order });
     const names = keys.filter(isRelation).map((key) => key.replace(/^table (main\.)?/, ''));
     if (names.length > 0) await input.log(`From ${write.from}: ${names.join(', ')}`);
   }

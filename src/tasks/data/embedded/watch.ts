@@ -84,7 +84,10 @@ export class Watch {
     const places = `select place from ${now} anti join ${image} using (digest, nth)`;
     const removed = `select digest, row_number() over (partition by digest) as nth
       from ${image} anti join ${now} using (digest, nth)`;
-    const figures = await counts(session, `select (select count(*) from (${places})), (select count(*) from (${removed}))`);
+    const figures = await counts(
+      session,
+      `select (select count(*) from (${places})), (select count(*) from (${removed}))`,
+    );
     if (figures.every((count) => count === 0)) return undefined;
     const added = `select ${columns} from ${table} where rowid in (${places}) order by rowid`;
     return { object, mode: 'rows', added, removed, key, base: reads ? await fingerprint(session, image) : undefined };

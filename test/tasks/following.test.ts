@@ -1,0 +1,96 @@
+// Outputs and embedded tables follow the run. With --like-github every task is in a job of its own.
+import assert from 'node:assert/strict';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { project } from '../cli/project.js';
+import { serve } from './support.js';
+
+const results = (run) =>
+  Object.fromEntries(run.tasks.map((task) => [task.task_id, task.error ?? task.xcom.return_value ?? task.state]));
+const sql = (needs, query, more = {}) => ({ needs, sql: { query, ...more } });
+const list = (needs, from) => sql(needs, `select string_agg(n::text, ' ' order by n) as all from ${from}`);
+const each = { expand: { n: [1, 2] } };
+
+test('files and tables reach every job, and what parallel jobs did is combined or refused', async (t) => {
+  const server = await serve(t, () => ({ body: [{ n: 1 }, { n: 2 }] }));
+  const merge = (id) => ({
+    needs: 'base',
+    merge: { source_table: `s.${id}`, target_table: 'keyed', target_conflict_columns: 'n', if_conflicts: 'update' },
+  });
+  const setUp = `create schema s; create sequence s.ids; create macro twice(a) as a * 2;
+    create table s.t (id integer default nextval('s.ids') primary key, n integer, g as (n + 1));
+    insert into s.t (n) values (5), (6); create view v as select twice(g) as n from s.t;
+    create table s.a as select 1 as n; create table s.b as select 2 as n; create table s.c as from s.a;
+    create table counter as select 0 as n; copy s.b to 'copied.csv'`;
+  const tasks = {
+    fetch: { http: { endpoint: server.url, output_file: 'in/{{ run_id | length }}.json' } },
+    load: { load_file: { path: '+fetch', table: 'loaded' } },
+    edit: { needs: 'load', run: 'echo \'[{"n": 3}]\' > {{ ti.xcom_pull("fetch") }}' },
+    edited: { needs: 'edit', run: 'cat in/*; rm in/*' },
+    gone: { needs: 'edited', run: 'test ! -e in && echo gone' },
+    added: {
+      ...each,
+      ...sql('load', 'select {{ item.n }} + 10 as n', { output_table: 'loaded', if_exists: 'append' }),
+    },
+    doubled: sql('load', 'update loaded set n = n * 100 where n = 2'),
+    all: list(['added', 'doubled'], 'loaded'),
+
+    base: sql([], setUp),
+    more: sql('base', 'insert into s.t (n) values (7); delete from s.t where n = 5'),
+    viewed: list('more', "(from v union all select max(id) from s.t union all from 'copied.csv')"),
+    a: merge('a'),
+    b: merge('b'),
+    c: merge('c'),
+    merged: list(['a', 'b'], 'keyed'),
+    twice: list(['a', 'c'], 'keyed'),
+    count: { ...each, ...sql('base', 'update counter set n = n + 1') },
+    counted: list('count', 'counter'),
+    same: { ...each, ...sql([], 'select {{ item.n }} as n', { output_file: 'same.csv' }) },
+    which: { needs: 'same', load_file: { path: 'same.csv', table: 'which' } },
+  };
+  const { json } = project(t, { 'dags/d.yml': { tasks } });
+  const found = results((await json(['run', 'd', '--like-github'], 1)).runs[0]);
+  const { edited, gone, all, viewed, merged } = found;
+  assert.deepEqual(
+    { edited, gone, all, viewed, merged },
+    {
+      edited: '[{"n": 3}]',
+      gone: 'gone',
+      all: [{ all: '1 11 12 200' }],
+      viewed: [{ all: '2 3 14 16' }],
+      merged: [{ all: '1 2' }],
+    },
+  );
+  assert.match(found.twice, /What [ac] did to "keyed".*cannot be combined.*a key that another task added/);
+  assert.match(found.counted, /What count\[\d\] did to "counter".*rows that the table no longer has/);
+  assert.match(found.which, /same\[0\] and same\[1\] both carry "same.csv"/);
+});
+
+test('runs that share a folder each read their own tables, also after a clear, and lasting tables last', async (t) => {
+  const tasks = {
+    fetch: sql([], 'select {{ logical_date.day }} as n', { output_file: 'in.csv' }),
+    load: { load_file: { path: '+fetch', table: 't' } },
+    scale: sql('load', 'update t set n = n * 10'),
+    keep: {
+      needs: 'scale',
+      merge: { source_table: 't', target_table: 'kept', target_conflict_columns: 'n', if_conflicts: 'ignore' },
+    },
+    read: list('keep', 't'),
+  };
+  const { json, root } = project(t, {
+    'dags/d.yml': { schedule: '@daily', start_date: '2026-01-01', tasks },
+    'dags/look.yml': { tasks: { kept: list([], 'kept') } },
+  });
+  const { runs } = await json(['backfill', 'd', '--from', '2026-01-01', '--to', '2026-01-03']);
+  assert.deepEqual(
+    runs.map((run) => results(run).read[0].all),
+    ['10', '20', '30'],
+  );
+  rmSync(join(root, 'in.csv'));
+  for (const task of ['scale', 'load']) {
+    const [again] = (await json(['clear', 'd', '--run-id', runs[0].run_id, '--task', task, '--downstream'])).runs;
+    assert.deepEqual(results(again).read, [{ all: '10' }]);
+  }
+  assert.deepEqual(results((await json(['run', 'look'])).runs[0]).kept, [{ all: '10 20 30' }]);
+});
