@@ -59,6 +59,9 @@ export class Repository {
   hasIssues = true;
   /** Refuses every upload, however small. What is already stored can still be read. */
   artifactQuotaIsFull = false;
+  /** As on the Free plan. */
+  artifactQuotaBytes = 500 * 1024 * 1024;
+  artifactRetentionDays = 90;
   restBudget = { remaining: 0, resetMs: 0 };
   /** By file name. Whoever enables a workflow is the actor of its scheduled runs. */
   private readonly enabled = new Map<string, { by: string; atMs: number }>();
@@ -87,6 +90,12 @@ export class Repository {
   }
 
   /** Those that reached a runner, in the order they started. */
+  /** What counts towards the quota. */
+  get artifactBytes(): number {
+    const kept = this.artifacts.filter(({ expiresMs }) => expiresMs > this.github.clock.nowMs());
+    return kept.reduce((sum, { bytes }) => sum + bytes.length, 0);
+  }
+
   get jobs(): Job[] {
     const jobs = this.runs.flatMap((run) => run.jobs);
     return jobs.filter((job) => job.startMs).sort((a, b) => a.startMs - b.startMs);

@@ -1,7 +1,7 @@
 // Which of the files and tables that earlier tasks carry a task is to find in place.
 import * as z from 'zod';
 import type { Task } from '../../model/dag/dag.js';
-import { localOutputOf, mayReadFiles, usesEmbedded } from '../../model/data/local.js';
+import { localOutputOf, mayReadFiles, usesEmbedded } from '../../model/dag/local-data.js';
 import { carryProblem, cleanPath, isWithin, PathIndex } from '../../model/paths.js';
 import { quoted } from '../../model/quoted.js';
 import type { ArtifactPin } from '../state/references.js';

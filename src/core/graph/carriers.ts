@@ -1,6 +1,6 @@
 // Which tasks of a DAG may leave files or tables for later ones.
 import type { Task } from '../../model/dag/dag.js';
-import { localOutputOf, mayReadFiles, usesEmbedded } from '../../model/data/local.js';
+import { localOutputOf, mayReadFiles, usesEmbedded } from '../../model/dag/local-data.js';
 import type { Topology } from './topology.js';
 
 const known = new WeakMap<Topology, Carriers>();

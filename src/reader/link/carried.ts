@@ -1,7 +1,7 @@
 // Two tasks that carry one path, in no order, fail the first task that follows both. That can be told beforehand.
 import type { Task } from '../../model/dag/dag.js';
 import { isTemplate } from '../../model/data/assets.js';
-import { localOutputOf } from '../../model/data/local.js';
+import { localOutputOf } from '../../model/dag/local-data.js';
 import { cleanPath, PathIndex } from '../../model/paths.js';
 import { quoted } from '../../model/quoted.js';
 import type { DraftDag } from '../common/draft.js';

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { clash, type Inheritance } from '../../core/graph/carried.js';
 import type { CarriedFiles, TableWrite } from '../../core/state/task-instance.js';
-import { localOutputOf } from '../../model/data/local.js';
+import { localOutputOf } from '../../model/dag/local-data.js';
 import { isWithin } from '../../model/paths.js';
 import { quoted } from '../../model/quoted.js';
 import type { Execution } from '../execution/execution.js';

@@ -2,7 +2,7 @@
 import { relative, resolve } from 'node:path';
 import { mayGive, type Inherited } from '../../core/graph/carried.js';
 import { isTemplate } from '../../model/data/assets.js';
-import { isUrl, localOutputOf } from '../../model/data/local.js';
+import { isUrl, localOutputOf } from '../../model/dag/local-data.js';
 import { carryProblem, cleanPath, isWithin } from '../../model/paths.js';
 import { quoted } from '../../model/quoted.js';
 import { renderText, renderValue } from '../../template/index.js';

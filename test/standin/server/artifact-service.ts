@@ -5,7 +5,7 @@ import { Refusal, type Artifact, type Job } from '../model.js';
 import type { Reply, Request } from './http.js';
 
 const LINK_MS = 60_000;
-const RETENTION_MS = 90 * 86_400_000;
+const DAY_MS = 86_400_000;
 const MAX_ARTIFACTS_PER_JOB = 500;
 const QUOTA_IS_FULL = { code: 'permission_denied', msg: 'insufficient usage to create artifact' };
 
@@ -35,15 +35,16 @@ export class ArtifactService {
 
   store(fields: Pick<Artifact, 'run' | 'name' | 'bytes'> & Partial<Artifact>): Artifact {
     const createdMs = this.github.clock.nowMs();
+    const repository = this.github.repository(fields.run.repository);
     const artifact = {
       id: this.github.nextId(),
       digest: digestOf(fields.bytes),
       contentType: 'application/octet-stream',
       createdMs,
-      expiresMs: createdMs + RETENTION_MS,
+      expiresMs: createdMs + repository.artifactRetentionDays * DAY_MS,
       ...fields,
     };
-    this.github.repository(fields.run.repository).artifacts.push(artifact);
+    repository.artifacts.push(artifact);
     return artifact;
   }
 
@@ -75,10 +76,12 @@ export async function serveTwirp(github: GitHub, request: Request): Promise<Repl
 
   const methods = {
     CreateArtifact() {
-      if (repository.artifactQuotaIsFull) throw new Refusal(403, QUOTA_IS_FULL.msg, { body: QUOTA_IS_FULL });
+      if (repository.artifactQuotaIsFull || repository.artifactBytes >= repository.artifactQuotaBytes)
+        throw new Refusal(403, QUOTA_IS_FULL.msg, { body: QUOTA_IS_FULL });
       if (named) throw new Refusal(409, 'an artifact with this name already exists on the workflow run');
       if (uploads.length >= MAX_ARTIFACTS_PER_JOB) throw new Refusal(400, 'too many artifacts for this job');
-      const expiresMs = body.expires_at ? Date.parse(body.expires_at) : github.clock.nowMs() + RETENTION_MS;
+      const latestMs = github.clock.nowMs() + repository.artifactRetentionDays * DAY_MS;
+      const expiresMs = body.expires_at ? Math.min(Date.parse(body.expires_at), latestMs) : latestMs;
       const upload = { job, name: body.name, contentType: body.mime_type, expiresMs, blocks: new Map() };
       return { ok: true, signed_upload_url: service.link(service.uploads, upload) };
     },
@@ -101,6 +104,11 @@ export async function serveTwirp(github: GitHub, request: Request): Promise<Repl
           digest: artifact.digest,
         })),
     }),
+    DeleteArtifact() {
+      if (!named) throw new Refusal(404, 'artifact not found');
+      repository.artifacts.splice(repository.artifacts.indexOf(named), 1);
+      return { ok: true, artifact_id: String(named.id) };
+    },
     GetSignedArtifactURL() {
       if (!named) throw new Refusal(404, 'artifact not found');
       return { signed_url: service.downloadLink(named) };

@@ -8,7 +8,7 @@ import { groupBy } from '../../../core/group-by.js';
 import { isPythonFile } from '../../../model/dag/python-file.js';
 import { isWithin } from '../../../model/paths.js';
 import { quoted } from '../../../model/quoted.js';
-import { NEVER_PASSED, runningAt, wasRead, type RunOf, type Stray, type Strays } from './strays.js';
+import { carries, names, NEVER_PASSED, runningAt, wasRead, type RunOf, type Stray, type Strays } from './strays.js';
 
 const MAX_FILES = 20_000;
 const MAX_WARNINGS = 5;
@@ -39,11 +39,15 @@ function findUnnamed(strays: Strays, runs: RunOf[]): void {
     if (!stats?.isFile() || !wasRead(stats)) continue;
     if ([...strays.found.values()].some(({ folder }) => folder !== undefined && isWithin(folder, path))) continue;
     for (const of of runs) {
-      // The writer's own reading is no sign, and near its end that cannot be told from the next task's.
+      const topology = topologyOf(of.dag);
+      const running = runningAt(of.run, stats.ctimeMs);
+      const naming = running.filter((id) => names(topology.task(id), path));
+      const writers = naming.length > 0 ? naming : running;
       const readers = runningAt(of.run, stats.atimeMs);
-      const throughout = runningAt(of.run, stats.ctimeMs).filter((id) => readers.includes(id));
-      const unsure = topologyOf(of.dag).descendants(throughout);
-      for (const reader of readers.filter((id) => !unsure.has(id))) strays.check(of, reader, { file, stats });
+      // The writer's own reading is no sign, and nor is that of a task which may not follow it.
+      if (writers.some((id) => readers.includes(id) || carries(topology.task(id), path))) continue;
+      const reader = readers.find((id) => writers.every((writer) => topology.ancestors([id]).has(writer)));
+      if (reader !== undefined) strays.check(of, reader, { file, stats });
     }
   }
 }

@@ -7,7 +7,7 @@ import { isStep } from '../../../core/graph/step-kinds.js';
 import { topologyOf } from '../../../core/graph/topology.js';
 import type { Run } from '../../../core/state/run.js';
 import type { Dag, Task } from '../../../model/dag/dag.js';
-import { localOutputOf, usesEmbedded } from '../../../model/data/local.js';
+import { localOutputOf, usesEmbedded } from '../../../model/dag/local-data.js';
 import type { Json } from '../../../model/json.js';
 import { namedPaths, pathsInSource } from './named-paths.js';
 
@@ -65,7 +65,7 @@ export class Strays {
     const ancestors = [...topology.ancestors([reader])].map((id) => topology.task(id));
     const writers = ancestors.filter((task) => during.includes(task.id) && !isStep(task));
     if (ancestors.some((task) => carries(task, path))) return;
-    const writer = writers.find(({ action }) => 'script' in action && action.script.includes(basename(path)));
+    const writer = writers.find((task) => names(task, path));
     // Tries that follow each other closely can both be in reach, and a file is rarely a try's very first act.
     const first = writer ?? writers.at(-1);
     const isCopied = first?.action.kind === 'sql' && usesEmbedded(first);
@@ -133,7 +133,11 @@ export function runningAt({ instances }: Run, timeMs: number): string[] {
     .map(({ taskId }) => taskId);
 }
 
-function carries(task: Task, path: string): boolean {
+export function names({ action }: Task, path: string): boolean {
+  return action.kind === 'run' && action.script.includes(basename(path));
+}
+
+export function carries(task: Task, path: string): boolean {
   const above = path.split('/').map((_, index, parts) => parts.slice(0, index + 1).join('/'));
   const templates = [task.files ?? [], localOutputOf(task) ?? []].flat();
   return templates.some((template) => above.some((each) => mayGive(template, each)));

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { isUrl } from '../../../model/data/local.js';
+import { isUrl } from '../../../model/dag/local-data.js';
 import type { KindInput } from '../../../worker/execution/kind.js';
 import { openDuckDb } from '../db/duckdb.js';
 import { singleQuoted, type Session, type TableName } from '../db/session.js';

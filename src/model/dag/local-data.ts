@@ -1,5 +1,5 @@
 // What a data task leaves on the machine that it runs on.
-import type { Task } from '../dag/dag.js';
+import type { Task } from './dag.js';
 
 /** The template of its `output_file`, unless that is a URL. */
 export function localOutputOf({ action }: Pick<Task, 'action'>): string | undefined {
