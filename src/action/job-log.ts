@@ -20,10 +20,10 @@ export class JobLog {
 
   constructor(private readonly out: Writable) {}
 
-  open(source: LogSource, sealed: boolean): TaskLog {
+  open(source: LogSource, { isSealed, isShared }: { isSealed: boolean; isShared: boolean }): TaskLog {
     const group = new Group(this.out);
-    this.turn = this.turn.then(() => group.show(titleOf(source)));
-    if (!sealed) return group;
+    this.turn = this.turn.then(() => group.show(`${titleOf(source)}${isShared ? ` · ${source.runId}` : ''}`));
+    if (!isSealed) return group;
     void group.write('The output is sealed. `dagwright logs` shows its end to those who hold the key.\n');
     return { write: () => {}, close: () => group.close() };
   }

@@ -1,8 +1,11 @@
 import * as core from '@actions/core';
+import { inert } from '../control/runner-text.js';
 import { instanceName } from '../core/graph/instances.js';
+import { jobIdOf, workloadsInJob } from '../core/leases/jobs.js';
 import type { StateReader } from '../core/state/files.js';
 import { Ledger } from '../core/state/ledger.js';
 import type { RunKey } from '../core/state/references.js';
+import { runName } from '../core/state/run-keys.js';
 import type { TaskInstance } from '../core/state/task-instance.js';
 import type { Workload } from '../core/state/workload.js';
 import { runArtifacts, uploadProblem } from '../github/worker-artifacts.js';
@@ -16,8 +19,10 @@ import type { DataKeys } from '../trust/keys.js';
 import type { WorkerPorts } from '../worker/ports/worker.js';
 import { createSupervisor } from '../worker/supervisor.js';
 import { runWorkload } from '../worker/workload/run.js';
+import { runTurns, type TurnsInput } from '../worker/workload/turns.js';
 import { JobLog } from './job-log.js';
 import { jobCacheDir, type ThisJob } from './job.js';
+import { Leftovers } from './leftovers.js';
 
 const SLIM_RUNNER_MINUTES = 15;
 
@@ -56,7 +61,37 @@ export class TaskJob {
   }
 
   async run(work: Work, adapt: Adapt = (ports) => ports): Promise<void> {
-    const { workload, ledger, keys, root } = work;
+    const { workload, ledger, keys } = work;
+    const signal = AbortSignal.any([this.interruption.signal, ...(work.signal ? [work.signal] : [])]);
+    const input = { ledger, keys, signal, limits: { startsUntilMs: work.startsUntilMs } };
+    const [, ...others] = workloadsInJob(ledger.state.workloads, jobIdOf(workload));
+    const workloads: TurnsInput['workloads'] = [workload, ...others];
+    const needing = workloads.find((each) => needsAirflow({ ...work, workload: each }));
+    if (needing) await prepareAirflow({ ...work, workload: needing }, signal);
+    if (workload.jobId === undefined) {
+      return this.withPorts(work, async (ports) => void (await runWorkload({ ...input, workload }, adapt(ports))));
+    }
+    const leftovers = new Leftovers(work.root);
+    await runTurns(
+      { ...input, workloads },
+      {
+        clock: systemClock,
+        artifacts: runArtifacts(this.job.repository, this.job.runId),
+        store: work.store,
+        during: (turn, use) => this.withPorts({ ...work, workload: turn }, use),
+        tidy: async (turn) => {
+          const change = leftovers.remove();
+          await this.log.flush();
+          if (change) core.info(inert(`${runName(turn)} ${change}, so the other runs get another job.`));
+          return change === undefined;
+        },
+      },
+    );
+  }
+
+  private async withPorts(work: Work, use: (ports: WorkerPorts) => Promise<void>): Promise<void> {
+    const { workload, ledger, root } = work;
+    const isShared = workload.jobId !== undefined;
     const isSealed = ledger.settings.logs === 'sealed';
     const supervisor = createSupervisor(TASK_KINDS, {
       root,
@@ -72,28 +107,23 @@ export class TaskJob {
       clock: systemClock,
       runner: supervisor,
       artifacts: runArtifacts(this.job.repository, this.job.runId),
-      openLog: (source) => this.log.open(source, isSealed),
+      openLog: (source) => this.log.open(source, { isSealed, isShared }),
       readWorkload: watchWorkload(work.store, workload.id),
-      observe: (run, instance) => annotate(ledger, run, instance),
+      observe: (run, instance) => annotate(ledger, run, instance, isShared),
       onFailedCallback(run, name, error) {
         core.error(`The ${name} failed${isSealed ? '.' : `: ${error}`}`, { title: run.dagId });
         process.exitCode = core.ExitCode.Failure;
       },
     };
-    const signal = AbortSignal.any([this.interruption.signal, ...(work.signal ? [work.signal] : [])]);
     try {
-      if (needsAirflow(work)) await prepareAirflow(work, signal);
-      await runWorkload(
-        { workload, ledger, keys, signal, limits: { startsUntilMs: work.startsUntilMs } },
-        adapt(ports),
-      );
+      await use(ports);
     } finally {
       await supervisor.close();
     }
   }
 }
 
-/** For a job with one workload. */
+/** For a job that does nothing else. */
 export async function runAlone(job: ThisJob, work: Work, adapt?: Adapt): Promise<void> {
   const tasks = new TaskJob(job);
   await tasks.run(work, adapt);
@@ -145,13 +175,13 @@ function watchWorkload(store: StateReader, id: string): () => Promise<Workload |
   };
 }
 
-function annotate(ledger: Ledger, key: RunKey, instance: TaskInstance): void {
+function annotate(ledger: Ledger, key: RunKey, instance: TaskInstance, isShared: boolean): void {
   const [run, last] = [ledger.run(key), instance.tries?.at(-1)];
   if (!run || !last || (instance.state !== 'failed' && instance.state !== 'up_for_retry')) return;
   const dag = ledger.dagOf(run);
   const reason =
     ledger.settings.logs !== 'sealed' && last.error && 'plain' in last.error ? `: ${last.error.plain}` : '.';
-  const title = `${dag.id}.${instanceName(instance)}`;
+  const title = `${dag.id}.${instanceName(instance)}${isShared ? ` in ${run.runId}` : ''}`;
   const place = { title, file: dag.file, startLine: dag.tasks.find(({ id }) => id === instance.taskId)?.line };
   if (instance.state === 'up_for_retry') return core.warning(`Try ${last.number} of ${title} failed${reason}`, place);
   core.error(`${title} failed${reason}`, place);

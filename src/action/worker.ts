@@ -1,5 +1,6 @@
 // The untrusted jobs. Nothing of the user's runs until the token, the state and the commit are checked.
 import * as core from '@actions/core';
+import { jobIdOf } from '../core/leases/jobs.js';
 import type { Parse, Workload } from '../core/state/workload.js';
 import { isAncestor } from '../github/git/commits.js';
 import { Objects } from '../github/git/objects.js';
@@ -70,7 +71,7 @@ async function enter(job: ThisJob): Promise<Entered> {
   );
   const { placement } = workload;
   if (
-    workload.id !== inputs.workload ||
+    jobIdOf(workload) !== inputs.workload ||
     placement.job !== inputs.job ||
     (placement.environment ?? '') !== inputs.environment
   ) {

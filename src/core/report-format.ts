@@ -86,11 +86,8 @@ const reportedInstance = z.object({
   assetEvents: z.array(reportedEvent).max(MAX_EVENTS_PER_TASK).optional(),
 });
 
-export const reportSchema = z.object({
-  format: z.literal(1),
+const results = {
   workloadId: z.string(),
-  /** Each report holds all that the earlier ones did. */
-  sequence: count,
   final: z.boolean(),
   /** In the order they started, so each comes after those it depends on. */
   instances: z.array(reportedInstance),
@@ -102,6 +99,23 @@ export const reportSchema = z.object({
     .array(z.object({ name: z.string().max(300), error: entry }))
     .max(MAX_FAILED_CALLBACKS)
     .optional(),
+};
+
+const reportedTurn = z.object({
+  ...results,
+  /** Absent if it was handed back before its turn came. */
+  startMs: instantMs.optional(),
+  /** Why the turns after it were handed back. */
+  trouble: z.enum(['slow', 'untidy']).optional(),
+});
+
+export const reportSchema = z.object({
+  format: z.literal(1),
+  /** Each report holds all that the earlier ones did. */
+  sequence: count,
+  ...results,
+  /** A shared job has its results here, and none of its own. A turn that is still to come is left out. */
+  turns: z.array(reportedTurn).optional(),
   /** Sealed values by name. State copies the small ones and points at the rest. */
   entries: z.record(z.string(), z.string()),
 });
@@ -114,6 +128,7 @@ export const reportedRequestSchema = z.object({
 });
 
 export type Report = z.infer<typeof reportSchema>;
+export type ReportedTurn = z.infer<typeof reportedTurn>;
 export type ReportedInstance = z.infer<typeof reportedInstance>;
 export type ReportedEvent = z.infer<typeof reportedEvent>;
 export type ReportedRequest = z.infer<typeof reportedRequestSchema>;

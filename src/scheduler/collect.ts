@@ -1,21 +1,20 @@
-// Looks at every open lease, since a cancel can skip the `report` job, and takes in what has finished.
+// Looks at every open job, since a cancel can skip the `report` job, and takes in what has finished.
 import { emitAll, type Emission } from '../core/assets/events.js';
-import { recordRunner } from '../core/decide/outbox.js';
-import { releaseWorkload } from '../core/leases/release.js';
+import { planNextLook, workloadsInJob } from '../core/leases/jobs.js';
+import { stopStuckJob } from '../core/leases/release.js';
+import type { ReportedTurn } from '../core/report-format.js';
 import { applyReport } from '../core/reports/apply-report.js';
 import { completeWorkload, loseWorkload, refuseWorkload, abandonWorkload } from '../core/reports/endings.js';
+import { handBack, keepApart, takePlace } from '../core/reports/turns.js';
 import { isOverdue } from '../core/runs/lifecycle.js';
 import { runName, keyOf } from '../core/state/run-keys.js';
-import type { RunnerRef } from '../core/state/references.js';
-import type { Run } from '../core/state/run.js';
-import type { Workload } from '../core/state/workload.js';
 import { addNotice } from '../core/world/notices.js';
 import type { World } from '../core/world/world.js';
-import type { RunnerStatus } from './context/ports.js';
 import type { TickInput } from './context/tick-types.js';
 import type { WakeUp } from './context/wake-up.js';
 import { followGate } from './gates.js';
 import { applyReportedRequests, latestReport, type Found } from './reports.js';
+import { sightJobs, type SightedJob, type Sighting } from './sightings.js';
 
 const STALE_WORKFLOW = 'No job in the worker workflow fits this task. Run `dagwright sync`, push, and clear the task.';
 export const LOSSES = {
@@ -25,43 +24,71 @@ export const LOSSES = {
   gone: 'Its runner has disappeared.',
 };
 
-interface Sighting {
-  run: Run;
-  workload: Workload;
-  runner: RunnerRef;
-  status: RunnerStatus;
+/** What is applied only once every report is in. */
+interface Harvest {
+  emissions: Emission[];
+  reported: (Sighting & Found)[];
 }
 
 export async function collect(wakeUp: WakeUp, world: World, own: TickInput['ownRunner']): Promise<void> {
-  const emissions: Emission[] = [];
-  const reported: (Sighting & Found)[] = [];
-  for (const sighting of await sightRunners(wakeUp, world, own)) {
-    const { run, workload, runner, status } = sighting;
+  const harvest: Harvest = { emissions: [], reported: [] };
+  for (const job of await sightJobs(wakeUp, world, own)) {
+    const [first] = job.members;
+    const { workload, runner, status } = first;
+    const isLookDue = job.members.some((member) => (member.workload.lookAtMs ?? Infinity) <= world.nowMs);
     if (status.phase === 'ended' && status.conclusion === 'skipped' && !workload.gate) {
-      refuseWorkload(world, run, workload, STALE_WORKFLOW);
+      for (const member of job.members) refuseWorkload(world, member.run, member.workload, STALE_WORKFLOW);
     } else if (workload.gate) {
       const isOwn = own?.workloadId === workload.id;
       await wakeUp.attempt(`read the reviews of run ${runner.runId}`, () =>
-        followGate(wakeUp, world, { ...sighting, isOwn }),
+        followGate(wakeUp, world, { ...first, isOwn }),
       );
     } else if (
       status.phase === 'ended' ||
-      (status.phase === 'running' && (world.platform.ownRunnerFor || wakeUp.collectsEverything))
+      (status.phase === 'running' && (isLookDue || world.platform.ownRunnerFor || wakeUp.collectsEverything))
     ) {
-      const key = `report ${workload.id} ${workload.applied.sequence} ${status.phase}`;
-      const looked = await wakeUp.attempt(`fetch the report of run ${runner.runId}`, async () => ({
-        found: await wakeUp.once(key, () => latestReport(wakeUp, workload, runner)),
-      }));
-      if (looked?.found) {
-        emissions.push(...takeIn(wakeUp, world, sighting, looked.found));
-        reported.push({ ...sighting, ...looked.found });
-      }
-      if (looked?.found?.report.final) finish(world, sighting, looked.found);
-      else if (looked) await checkSilence(wakeUp, world, sighting);
+      await collectReport(wakeUp, world, job, harvest);
     }
+    if (!isLookDue) continue;
+    planNextLook(workloadsInJob(world.state.workloads, job.id), world.nowMs);
+    if (status.phase !== 'ended') stopStuckJob(world, job.id, status.phase !== 'running');
   }
-  emitAll(world, emissions);
-  for (const each of reported) await applyReportedRequests(wakeUp, world, each);
+  emitAll(world, harvest.emissions);
+  for (const each of harvest.reported) await applyReportedRequests(wakeUp, world, each);
+}
+
+async function collectReport(wakeUp: WakeUp, world: World, job: SightedJob, harvest: Harvest): Promise<void> {
+  const [{ workload: first, runner, status }] = job.members;
+  const key = `report ${job.id} ${first.applied.sequence} ${status.phase}`;
+  const looked = await wakeUp.attempt(`fetch the report of run ${runner.runId}`, async () => ({
+    found: await wakeUp.once(key, () => latestReport(wakeUp, first, runner)),
+  }));
+  if (!looked) return;
+  for (const member of job.members) {
+    const { run, workload } = member;
+    const found = looked.found && partFor(member, looked.found);
+    if (found?.turn && found.turn.startMs === undefined) {
+      handBack(world, run, workload);
+      continue;
+    }
+    if (found?.turn?.startMs !== undefined) takePlace(world, run, workload, found.turn.startMs);
+    if (found?.turn?.trouble) keepApart(world, run, found.turn.trouble);
+    if (found) {
+      harvest.emissions.push(...takeIn(wakeUp, world, member, found));
+      harvest.reported.push({ ...member, ...found });
+    }
+    workload.applied.sequence = looked.found?.report.sequence ?? workload.applied.sequence;
+    if (found?.report.final) finish(world, member, found);
+    else await checkSilence(wakeUp, world, member);
+  }
+}
+
+/** A turn in a shared job is read as if it were a report of its own. */
+function partFor({ workload }: Sighting, { report, pin }: Found): (Found & { turn?: ReportedTurn }) | undefined {
+  if (workload.jobId === undefined) return { report, pin };
+  const turn = report.turns?.find(({ workloadId }) => workloadId === workload.id);
+  const { format, sequence, entries } = report;
+  return turn && { report: { ...turn, format, sequence, entries }, pin, turn };
 }
 
 function takeIn(wakeUp: WakeUp, world: World, { run, workload }: Sighting, { report, pin }: Found): Emission[] {
@@ -102,34 +129,4 @@ async function checkSilence(wakeUp: WakeUp, world: World, { run, workload, statu
     remedy: 'If the storage quota is full, delete artifacts or raise it. GitHub takes up to 12 hours to notice. Then:',
     command: ['clear', run.dagId, '--run-id', run.runId, '--only-failed'],
   });
-}
-
-async function sightRunners(wakeUp: WakeUp, world: World, own: TickInput['ownRunner']): Promise<Sighting[]> {
-  if (own) claimOwnRunner(world, own);
-  const isOwn = ({ id, runner }: Workload): boolean =>
-    id === own?.workloadId && runner?.runId === own.runId && runner.attempt === own.attempt;
-  const started = world.state.workloads.filter(({ id, runner }) => runner && !wakeUp.dispatched.has(id));
-  const unknown = started.filter((workload) => !isOwn(workload) && !wakeUp.statuses.has(workload.id));
-  if (unknown.length > 0 && wakeUp.deferredUntilMs(world.state.restBudget) === undefined) {
-    const statuses = await wakeUp.attempt('check the running jobs', () => wakeUp.ports.runners.statuses(unknown));
-    unknown.forEach(({ id }, index) => wakeUp.statuses.set(id, statuses?.[index]));
-  }
-  return started.flatMap((workload) => {
-    const run = world.ledger.liveRun(workload);
-    const status = isOwn(workload) ? own?.status : wakeUp.statuses.get(workload.id);
-    return run && status && workload.runner ? [{ run, workload, runner: workload.runner, status }] : [];
-  });
-}
-
-/** The tick that dispatched this run died, or is slow, and state does not name the run yet. */
-function claimOwnRunner(
-  world: World,
-  { workloadId, runId, attempt, status }: NonNullable<TickInput['ownRunner']>,
-): void {
-  const workload = world.state.workloads.find(({ id }) => id === workloadId);
-  if (!workload || workload.runner || attempt !== 1) return;
-  const wasSkipped = status.phase === 'ended' && status.conclusion === 'skipped';
-  // A review that was given must count. Otherwise the worker started nothing, and the work is free again.
-  if (workload.gate || wasSkipped) recordRunner(world, workload, { runId, attempt });
-  else releaseWorkload(world, workload);
 }

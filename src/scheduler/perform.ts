@@ -1,5 +1,6 @@
 // Performs the effects that a commit has claimed. One that was claimed before may have happened, and is looked for first.
 import type { EffectResult } from '../core/decide/outbox.js';
+import { workloadsInJob } from '../core/leases/jobs.js';
 import { ownerName } from '../core/parses/parses.js';
 import type { Ledger } from '../core/state/ledger.js';
 import { runName } from '../core/state/run-keys.js';
@@ -83,7 +84,11 @@ async function dispatch(
   isRepeat: boolean,
 ): Promise<EffectResult> {
   const { runners, hub, clock } = wakeUp.ports;
-  const workload = [...ledger.state.workloads, ...(ledger.state.parses ?? [])].find(({ id }) => id === workloadId);
+  const members = workloadsInJob(ledger.state.workloads, workloadId);
+  // A shared job keeps its id when the workload that gave it has been withdrawn.
+  const workload = members[0]
+    ? { ...members[0], id: workloadId }
+    : ledger.state.parses?.find(({ id }) => id === workloadId);
   if (!workload || workload.runner) return { kind: 'done' };
 
   const earlier = isRepeat ? await runners.find(workload) : undefined;
@@ -105,6 +110,7 @@ async function dispatch(
   const runner = await runners.dispatch(workload, token);
   wakeUp.dispatched.add(workloadId);
   const name = workload.kind === 'parse' ? `a parse of ${ownerName(workload.team)}` : runName(workload);
-  wakeUp.say('info', `Dispatched ${name} as ${runner.url ?? `run ${runner.runId}`}`);
+  const others = members.length > 1 ? ` and ${members.length - 1} more` : '';
+  wakeUp.say('info', `Dispatched ${name}${others} as ${runner.url ?? `run ${runner.runId}`}`);
   return { kind: 'dispatched', runner };
 }

@@ -1,5 +1,6 @@
 // Fetches a runner's report and checks it. Artifacts are untrusted until this has passed them.
 import { applyCommand } from '../core/decide/apply-command.js';
+import { jobIdOf } from '../core/leases/jobs.js';
 import { Refusal } from '../core/refusal.js';
 import {
   reportedRequestSchema,
@@ -35,8 +36,9 @@ export interface Found {
 /** Only the named run's own artifacts are listed, so one of the same name from elsewhere is never seen. */
 export async function latestReport(wakeUp: WakeUp, workload: Workload, runner: RunnerRef): Promise<Found | undefined> {
   const { runners } = wakeUp.ports;
+  const jobId = jobIdOf(workload);
   const candidates = (await runners.artifacts(runner))
-    .map((pin) => ({ pin, sequence: reportSequence(workload.id, pin.name) ?? 0 }))
+    .map((pin) => ({ pin, sequence: reportSequence(jobId, pin.name) ?? 0 }))
     .filter(({ sequence }) => sequence > workload.applied.sequence)
     .sort((a, b) => b.sequence - a.sequence);
 
@@ -45,7 +47,7 @@ export async function latestReport(wakeUp: WakeUp, workload: Workload, runner: R
       if (!(error instanceof PermanentError)) throw error;
       return error.message;
     });
-    const isOwn = typeof report !== 'string' && report.workloadId === workload.id && report.sequence === sequence;
+    const isOwn = typeof report !== 'string' && report.workloadId === jobId && report.sequence === sequence;
     if (isOwn) return { report, pin };
     wakeUp.say(
       'warning',

@@ -40,7 +40,7 @@ test('no way of cutting output into writes gives a command', async () => {
   await fc.assert(
     fc.asyncProperty(fc.array(piece, { maxLength: 30 }), async (pieces) => {
       const { log, shown } = capture();
-      const task = log.open(source('a'), false);
+      const task = log.open(source('a'), {});
       for (const text of pieces) await task.write(text);
       await task.close();
       const commands = (await shown())
@@ -53,7 +53,7 @@ test('no way of cutting output into writes gives a command', async () => {
 
 test('tasks that run together get a group each, in the order they started', async () => {
   const { log, shown } = capture();
-  const [a, b] = [log.open(source('a'), false), log.open(source('b', { mapIndex: 2, tryNumber: 3 }), false)];
+  const [a, b] = [log.open(source('a'), {}), log.open(source('b', { mapIndex: 2, tryNumber: 3 }), {})];
   const long = `${'é'.repeat(99)}\n`.repeat(2000);
   await b.write('b1\n');
   await a.write('a1\n');
@@ -66,7 +66,7 @@ test('tasks that run together get a group each, in the order they started', asyn
 
 test('a sealed log shows none of the output', async () => {
   const { log, shown } = capture();
-  const task = log.open(source('a'), true);
+  const task = log.open(source('a'), { isSealed: true });
   await task.write('planted\n');
   await task.close();
   assert.match(await shown(), /^::group::d\.a\nThe output is sealed[^\n]*\n::endgroup::\n$/);

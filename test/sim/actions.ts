@@ -5,6 +5,7 @@ import { PermanentError } from '../../src/scheduler/context/ports.js';
 import { TokenError } from '../../src/trust/tokens.js';
 import { admitWorker } from '../../src/worker/workload/admit.js';
 import { runWorkload } from '../../src/worker/workload/run.js';
+import { runTurns } from '../../src/worker/workload/turns.js';
 import { GitHubError } from './faults.js';
 import type { Process } from './kernel.js';
 import type { Platform } from './platform.js';
@@ -17,6 +18,7 @@ export class Actions {
   readonly turnedAway: { workloadId: string; process: Process }[] = [];
   onGate = (_run) => {};
   onStart = (_run) => {};
+  isTidy = (_workload) => true;
   /** Lets a test stand in for a worker that lies. */
   rewriteReport = (report) => report;
 
@@ -136,21 +138,26 @@ export class Actions {
       network
         .rest(process, () => this.textOf(pin))
         .catch((error) => (attempt < 4 ? download(pin, attempt + 1) : Promise.reject(error)));
-    await runWorkload(
-      {
-        workload,
-        ledger,
-        keys: keys.dataKeys(workload.team),
-        signal: run.abort.signal,
-        limits: { startsUntilMs: process.nowMs() + 3 * 3_600_000 },
-      },
+    const store = branch.portFor(process);
+    const artifacts = { publish: (name, text) => network.call(process, () => this.store(run, name, text)), download };
+    const portsFor = ({ id }) => ({
+      clock: process,
+      runner: tasks.runnerFor(process, id),
+      artifacts,
+      readWorkload: async () => new Ledger(await store.read()).state.workloads.find((each) => each.id === id),
+      openLog: () => ({ write() {}, close() {} }),
+    });
+    const limits = { startsUntilMs: process.nowMs() + 3 * 3_600_000 };
+    const input = { ledger, keys: keys.dataKeys(workload.team), signal: run.abort.signal, limits };
+    if (!workload.jobId) return runWorkload({ ...input, workload }, portsFor(workload));
+    await runTurns(
+      { ...input, workloads: ledger.state.workloads.filter(({ jobId }) => jobId === workload.jobId) },
       {
         clock: process,
-        runner: tasks.runnerFor(process, workload.id),
-        artifacts: { publish: (name, text) => network.call(process, () => this.store(run, name, text)), download },
-        readWorkload: async () =>
-          new Ledger(await branch.portFor(process).read()).state.workloads.find(({ id }) => id === workload.id),
-        openLog: () => ({ write() {}, close() {} }),
+        artifacts,
+        store,
+        during: (turn, work) => work(portsFor(turn)),
+        tidy: async (turn) => this.isTidy(turn) && !network.strikes('untidy'),
       },
     );
   }

@@ -64,6 +64,12 @@ export class Commands {
     return { kind: 'clear', dagId, runId, taskIds, downstream: random.chance(0.5), onlyFailed, latest };
   }
 
+  clearLive() {
+    const run = this.someRun(({ stored }) => !isOver(stored));
+    const { dagId, runId } = run?.stored ?? {};
+    return run && { kind: 'clear', dagId, runId, taskIds: [], downstream: false, onlyFailed: false, latest: false };
+  }
+
   /** What lies behind the approval, or the list that it is mapped over, and not the approval itself. */
   clearAroundGate({ stored: { dagId, runId }, plan: pinned }: RunRecord, latest: boolean) {
     const plan = latest ? this.repository.latestPlan(dagId) : pinned;

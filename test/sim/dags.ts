@@ -89,8 +89,22 @@ export function timedDag(random: Random) {
   return { ...dagOf(random, tasks, 0.25), schedule: '10 * * * *', ...dates, catchup: random.chance(0.6) };
 }
 
-export function childDag(random: Random) {
-  return dagOf(random, { work: { run: `for=${random.pick([1, 45])} luck=70` } });
+/** The hourly DAG where runs are short enough to take turns, or seem so until they have run. */
+export function briskDag(random: Random) {
+  const dag = timedDag(random);
+  const load = { run: `for=${random.pick([1, 5, 5, 15, 150])} luck=${random.pick([70, 100])}`, needs: [] };
+  if (random.chance(0.3)) Object.assign(load, { retries: 1, retry_delay: random.pick([1, 30, 300]) });
+  if (random.chance(0.3)) Object.assign(load, { pool: 'narrow', pool_slots: random.between(1, 2) });
+  if (random.chance(0.2)) load.max_active_tis_per_dag = 1;
+  if (random.chance(0.15)) load.depends_on_past = true;
+  if (random.chance(0.1)) load.retries_on_loss = random.between(0, 1);
+  if (dag.tasks.fetch) load.needs = ['fetch'];
+  Object.assign(dag.tasks.load, { depends_on_past: false }, load);
+  return dag;
+}
+
+export function childDag(random: Random, isBrisk: boolean) {
+  return dagOf(random, { work: { run: `for=${random.pick([1, isBrisk ? 5 : 45])} luck=70` } });
 }
 
 /** Assets start it. */

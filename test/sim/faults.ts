@@ -16,6 +16,7 @@ export const NO_FAULTS = {
   lateArtifact: 0,
   spoiltArtifact: 0,
   skew: 0,
+  untidy: 0,
 };
 
 export class GitHubError extends Error {}

@@ -1,4 +1,4 @@
-// npm run sim -- [--seeds 600] [--from 1] [--jobs 1]; or --seed 42 to replay one with its story.
+// npm run sim -- [--seeds 600] [--from 1] [--step 1] [--jobs 1]; or --seed 42 to replay one with its story.
 import { parseArgs } from 'node:util';
 import { CI_SEEDS, range, resultsOf, wholeNumber, withBundle } from './simulator.js';
 
@@ -8,11 +8,12 @@ const { values } = parseArgs({
     from: { type: 'string', default: '1' },
     jobs: { type: 'string', default: '1' },
     seed: { type: 'string' },
+    step: { type: 'string', default: '1' },
   },
 });
 const given = (name: string) => wholeNumber(name, values[name]);
 const replays = values.seed !== undefined;
-const seeds = replays ? [given('seed')] : range(given('from'), given('seeds'));
+const seeds = replays ? [given('seed')] : range(0, given('seeds')).map((at) => given('from') + at * given('step'));
 const totals = new Map<string, number>();
 let failed = 0;
 

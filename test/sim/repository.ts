@@ -1,5 +1,5 @@
 // A seed's files, and what each of its commits held.
-import { askedDag, childDag, firstDag, nearDag, timedDag } from './dags.js';
+import { askedDag, briskDag, childDag, firstDag, nearDag, timedDag } from './dags.js';
 import { editTasks } from './edits.js';
 import { POOLS } from './generate.js';
 import { Plan } from './model/plan.js';
@@ -12,6 +12,9 @@ export const DATES_MS = Array.from({ length: 6 }, (_, hours) => Date.parse('2026
 /** A param's value, which must never be stored in clear. */
 export const SECRET = 'swordfish';
 
+/** In these seeds short runs pile up, and share jobs. */
+const CROWDED_EVERY = 6;
+
 export function scheduledDates({ start_date: start }) {
   return DATES_MS.filter((ms) => ms >= Date.parse(`${start.padEnd(19, 'T00:00:00')}Z`));
 }
@@ -21,6 +24,7 @@ export class Repository {
   readonly settings;
   readonly timed?;
   readonly dagIds: string[];
+  readonly isCrowded: boolean;
   wasEverGone = false;
   private dags;
   private team?: string;
@@ -35,16 +39,18 @@ export class Repository {
     private readonly random: Random,
     options,
   ) {
+    this.isCrowded = options.seed % CROWDED_EVERY === 0;
     const has = { timed: random.chance(0.3), child: random.chance(0.2), near: random.chance(0.25) };
+    if (this.isCrowded) Object.assign(has, { timed: true, child: true });
     // Its runs are counted, so retention must not drop them.
     has.asked = !has.timed && random.chance(0.12);
-    this.timed = has.timed ? timedDag(random) : undefined;
+    this.timed = has.timed ? (this.isCrowded ? briskDag : timedDag)(random) : undefined;
     this.team = random.chance(0.3) ? 'red' : undefined;
     this.askedTeam = this.team && random.pick(['red', 'blue', undefined]);
     this.dags = {
       first: firstDag(random, has),
       ...(has.timed && { timed: this.timed }),
-      ...(has.child && { child: childDag(random) }),
+      ...(has.child && { child: childDag(random, this.isCrowded) }),
       ...(has.near && { near: nearDag(random) }),
       ...(has.asked && { asked: askedDag() }),
     };
@@ -56,7 +62,9 @@ export class Repository {
       fusion: random.chance(0.9),
       callback_orchestration: random.chance(0.5),
       failure_issues: random.chance(0.1),
-      executors: { default: { parallelism: random.between(1, 4), max_jobs: random.between(2, 8) } },
+      executors: {
+        default: { parallelism: random.between(1, 4), max_jobs: random.between(...(this.isCrowded ? [1, 3] : [2, 8])) },
+      },
       retention: { runs_per_dag: has.timed ? random.pick([1, 2, 3, 4, 100]) : 100 },
       ...(this.team && { teams: Object.fromEntries(teams) }),
     };

@@ -98,6 +98,9 @@ export function planStorm(random: Random, repository: Repository, people: People
   actions.onStart = (run) => {
     if (run.workload.kind === 'callbacks' && kernel.nowMs < calmMs && random.chance(0.2))
       kernel.after(random.between(0, 2000), () => people.cancelJob(run, false));
+    if (run.workload.jobId) network.note('sharedJob');
+    if (run.workload.jobId && kernel.nowMs < calmMs && random.chance(0.5))
+      kernel.after(random.between(0, 15_000), () => disturbSharedJob(random, run, people, commands));
     if (!random.chance(meddling) || meddles-- <= 0) return;
     kernel.after(random.between(0, 20_000), () =>
       people.send(random.chance(0.75) ? commands.clear() : commands.stop()),
@@ -109,6 +112,12 @@ export function planStorm(random: Random, repository: Repository, people: People
   if (!repository.timed) return;
   for (const dateMs of DATES_MS.slice(-2))
     if (random.chance(0.7)) kernel.after(dateMs - kernel.nowMs, () => people.wake());
+  if (repository.isCrowded) {
+    network.rates.untidy = random.pick([0, 0, 0.2]);
+    const everyDate = { fromMs: DATES_MS[0], toMs: DATES_MS[5], reprocess: 'completed', dryRun: false };
+    sometimes(1, 3, () => people.send({ ...commands.backfill(), ...everyDate }, 'ada'));
+    sometimes(1, 4, () => people.send(commands.trigger('child'), 'ada'));
+  }
   sometimes(0, 3, () => people.send(commands.backfill()));
   // The second backfill starts right after a date that may have failed.
   for (const at of repository.timed.tasks.load.depends_on_past && random.chance(0.4) ? [0, 1] : []) {
@@ -117,6 +126,13 @@ export function planStorm(random: Random, repository: Repository, people: People
   }
   rarely(0.2, () => people.send(commands.trigger('timed')));
   rarely(0.2, () => people.send({ kind: 'pause', dagId: 'timed', paused: true }));
+}
+
+function disturbSharedJob(random: Random, run, people: People, commands: Commands) {
+  const choice = random.next();
+  if (choice < 0.15) people.cancelJob(run, random.chance(0.5));
+  else if (choice < 0.3) people.send({ kind: 'pause', dagId: 'timed', paused: true }, 'ada');
+  else people.send(choice < 0.65 ? commands.clearLive() : commands.stop(), 'ada');
 }
 
 function takeActionsDown({ platform: { actions, kernel } }: Repository, people: People) {

@@ -1,5 +1,7 @@
 import { isStep } from '../../core/graph/step-kinds.js';
 import { topologyOf } from '../../core/graph/topology.js';
+import { groupBy } from '../../core/group-by.js';
+import { jobIdOf } from '../../core/leases/jobs.js';
 import { Lease } from '../../core/leases/lease.js';
 import { poolUsage } from '../../core/plan/slots.js';
 import type { Ledger } from '../../core/state/ledger.js';
@@ -48,7 +50,10 @@ function poolGauges(ledger: Ledger): Gauge[] {
 /** An executor has a slot for each task that its jobs could run at once. */
 function executorGauges(ledger: Ledger): Gauge[] {
   const { workloads } = ledger.state;
-  const jobs = workloads.filter(({ gate }) => !gate);
+  const ungated = workloads.filter(({ gate }) => !gate);
+  const jobs = [...groupBy(ungated, jobIdOf).values()].map((turns) =>
+    turns.reduce((a, b) => (b.lanes > a.lanes ? b : a)),
+  );
   const ready = ledger.allLiveRuns().flatMap((run) => {
     const topology = topologyOf(ledger.dagOf(run));
     const lease = new Lease(workloads.filter((workload) => isSameRun(workload, run)));

@@ -2,6 +2,7 @@
 import { isoTime } from '../../core/graph/describe.js';
 import { Instances, isSameInstance } from '../../core/graph/instances.js';
 import { isFinal } from '../../core/graph/trigger-rules.js';
+import { jobIdOf } from '../../core/leases/jobs.js';
 import { Lease } from '../../core/leases/lease.js';
 import { roomFor } from '../../core/plan/room.js';
 import { Usage } from '../../core/plan/slots.js';
@@ -30,6 +31,8 @@ export function whyQueued(ledger: Ledger, run: Run): string | undefined {
   if (run.state !== 'queued') return undefined;
   if (isPaused(ledger, run)) return 'The DAG is paused.';
   if (run.heldUntilMs !== undefined) return `It was asked to start at ${isoTime(run.heldUntilMs)}.`;
+  const follows = ledger.state.workloads.find((workload) => isSameRun(workload, run))?.follows;
+  if (follows !== undefined) return `It has a job, and starts there when ${follows} has ended.`;
   const { maxActiveRuns } = ledger.definition(run.dagId)?.dag ?? ledger.dagOf(run);
   if (maxActiveRuns === 0) return 'No run starts while max_active_runs is 0.';
   return `Waits for another run to end: max_active_runs is ${maxActiveRuns}.`;
@@ -64,7 +67,7 @@ function whyNotStarted(ledger: Ledger, run: Run, instance: TaskInstance, { insta
   const workload = held.find(({ lease }) => lease.has(instance))?.workload;
   if (workload?.gate === 'waiting') return `Waits at the gate of the environment ${workload.placement.environment}.`;
   const dispatch = ledger.state.outbox.find(
-    ({ effect }) => effect.kind === 'dispatch' && effect.workloadId === workload?.id,
+    ({ effect }) => effect.kind === 'dispatch' && effect.workloadId === (workload && jobIdOf(workload)),
   );
   if (dispatch?.failure !== undefined) return `Its job cannot be dispatched: ${dispatch.failure}`;
   if (workload && !workload.gate)

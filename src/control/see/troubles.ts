@@ -1,5 +1,6 @@
 // What needs a person although no task's state says so. `status`, the dashboard and the job summary all list these.
 import { instanceName } from '../../core/graph/instances.js';
+import { workloadsInJob } from '../../core/leases/jobs.js';
 import { ownerName } from '../../core/parses/parses.js';
 import { openRequests } from '../../core/requests/closing.js';
 import type { Ledger } from '../../core/state/ledger.js';
@@ -49,7 +50,7 @@ function failingEffects({ state }: Ledger): Trouble[] {
     if (failure === undefined) return [];
     const isDispatch = effect.kind === 'dispatch';
     const run = isDispatch
-      ? state.workloads.find(({ id }) => id === effect.workloadId)
+      ? workloadsInJob(state.workloads, effect.workloadId)[0]
       : 'run' in effect
         ? effect.run
         : undefined;

@@ -1,5 +1,6 @@
 // Intent is committed before it is performed, under a claim. A tick that dies leaves a claim that
 // lapses, and the next tick looks for the effect before it repeats it.
+import { jobIdOf, planNextLook, workloadsInJob } from '../leases/jobs.js';
 import { forgetDispatch, releaseWorkload } from '../leases/release.js';
 import { refuseWorkload } from '../reports/endings.js';
 import { queueCallback } from '../runs/callbacks.js';
@@ -93,24 +94,29 @@ export function linkIssue(world: World, run: Run, request: HumanRequest, issue: 
   else world.enqueue({ kind: 'show_request', run: keyOf(run), requestId: request.id });
 }
 
-function recordDispatch(world: World, workloadId: string, result: EffectResult): void {
-  const workload = world.state.workloads.find(({ id }) => id === workloadId);
-  const run = workload && world.ledger.liveRun(workload);
-  if (!workload || !run || workload.runner) {
+function recordDispatch(world: World, jobId: string, result: EffectResult): void {
+  const members = workloadsInJob(world.state.workloads, jobId);
+  const [workload] = members;
+  if (!workload || workload.runner) {
     // Nothing will start in it, but at a gate it would go on asking for a review.
     const isSurplus = result.kind === 'dispatched' && result.runner.runId !== workload?.runner?.runId;
     if (isSurplus) world.enqueue({ kind: 'cancel_runner', runner: result.runner });
     return;
   }
-  if (result.kind === 'refused') refuseWorkload(world, run, workload, result.reason);
-  if (result.kind === 'abandoned') releaseWorkload(world, workload);
-  if (result.kind === 'dispatched') recordRunner(world, workload, result.runner);
+  if (result.kind === 'dispatched') return recordRunner(world, workload, result.runner);
+  for (const member of members) {
+    const run = world.ledger.liveRun(member);
+    if (run && result.kind === 'refused') refuseWorkload(world, run, member, result.reason);
+    if (result.kind === 'abandoned') releaseWorkload(world, member);
+  }
 }
 
-/** From this commit on, that run and no other may execute the workload. */
+/** From this commit on, that run and no other may execute the workload, and those that share its job. */
 export function recordRunner(world: World, workload: Workload, runner: RunnerRef): void {
-  workload.runner = { ...runner, sinceMs: world.nowMs };
-  forgetDispatch(world, workload);
+  const members = workloadsInJob(world.state.workloads, jobIdOf(workload));
+  for (const member of members) member.runner = { ...runner, sinceMs: world.nowMs };
+  planNextLook(members, world.nowMs);
+  forgetDispatch(world, { id: jobIdOf(workload) });
   const run = world.ledger.liveRun(workload);
   const { requestId } = workload;
   if (run && requestId !== undefined) queueCallback(world, run, { kind: 'notifier', requestId });

@@ -15,6 +15,7 @@ export function nextTimerMs(ledger: Ledger, nowMs: number, { owns, reportGraceMs
   const held = groupBy(workloads, runName);
   const times = [
     ...[...workloads, ...parses].map(({ silentSinceMs }) => silentSinceMs && silentSinceMs + reportGraceMs),
+    ...workloads.map(({ lookAtMs }) => lookAtMs),
     ...ledger
       .awakeRuns()
       .filter((run) => !hasEnded(run) && owns(run))

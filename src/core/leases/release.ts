@@ -3,11 +3,14 @@ import type { InstanceSet } from '../state/references.js';
 import type { Run } from '../state/run.js';
 import type { Workload } from '../state/workload.js';
 import type { World } from '../world/world.js';
+import { FIRST_LOOK_MS, jobIdOf, workloadsInJob } from './jobs.js';
 import { Lease } from './lease.js';
 
 export function releaseWorkload(world: World, workload: Workload): void {
   world.state.workloads = world.state.workloads.filter((other) => other !== workload);
-  forgetDispatch(world, workload);
+  const left = workloadsInJob(world.state.workloads, jobIdOf(workload));
+  if (left.length === 0) forgetDispatch(world, { id: jobIdOf(workload) });
+  if (left.length === 1) delete left[0]?.lookAtMs;
 }
 
 export function forgetDispatch({ state }: World, { id }: Pick<Workload, 'id'>): void {
@@ -17,8 +20,32 @@ export function forgetDispatch({ state }: World, { id }: Pick<Workload, 'id'>): 
 /** A worker starts only what signed state leases to it by name, so one with no runner can simply be dropped. */
 export function stopWorkload(world: World, workload: Workload): void {
   const { runner } = workload;
-  if (runner) world.enqueue({ kind: 'cancel_runner', runner: { runId: runner.runId, attempt: runner.attempt } });
+  // The worker hears of it over git, even when no REST call is left for a cancel.
+  if (runner && !workload.gate) workload.recall = { stop: workload.lease };
+  // A cancel would stop the other runs in the job too.
+  if (runner && workloadsInJob(world.state.workloads, jobIdOf(workload)).length > 1) {
+    workload.lookAtMs = Math.min(workload.lookAtMs ?? Infinity, world.nowMs + FIRST_LOOK_MS);
+    return;
+  }
+  cancelRunner(world, workload);
   if (!runner || workload.gate) releaseWorkload(world, workload);
+}
+
+/**
+ * A run that is stopping must not wait for a shared job that has no runner yet, or whose worker does not hear. The other
+ * turns of one that has not begun are recalled first, so that its end is not held against them.
+ */
+export function stopStuckJob(world: World, jobId: string, isQueued: boolean): void {
+  const members = workloadsInJob(world.state.workloads, jobId);
+  const stopping = members.filter((member) => member.kind === 'tasks' && world.ledger.liveRun(member)?.stopping);
+  const [first] = stopping;
+  if (!first || (!isQueued && stopping.length < members.length)) return;
+  for (const member of members) member.recall = { stop: member.lease };
+  cancelRunner(world, first);
+}
+
+function cancelRunner(world: World, { runner }: Workload): void {
+  if (runner) world.enqueue({ kind: 'cancel_runner', runner: { runId: runner.runId, attempt: runner.attempt } });
 }
 
 /**

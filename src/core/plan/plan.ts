@@ -3,6 +3,7 @@ import type { Task } from '../../model/dag/dag.js';
 import { isStep, isTrivial } from '../graph/step-kinds.js';
 import { isDue } from '../graph/tries.js';
 import { groupBy } from '../group-by.js';
+import { jobIdOf } from '../leases/jobs.js';
 import { Lease, leaseOn } from '../leases/lease.js';
 import { failInstance } from '../runs/lifecycle.js';
 import { byAge, isPaused } from '../runs/queue.js';
@@ -13,9 +14,11 @@ import type { World } from '../world/world.js';
 import { Waiters } from './awaited.js';
 import { demandOf, type Demand } from './demand.js';
 import { capacityOf, placementOf } from './envelope.js';
+import { leaseFollowers } from './followers.js';
 import { slice, type Unit } from './fusion.js';
 import { makeRoom } from './make-room.js';
 import { lanesIn, poolProblem, roomFor } from './room.js';
+import { SharedJobs, taskTurn, type Turn } from './sharing.js';
 import { Usage } from './slots.js';
 import { createWorkload, currentPlacement, planCallbacks, planReviews } from './workloads.js';
 
@@ -46,7 +49,7 @@ export function planWorkloads(world: World): Workload[] {
 
   for (const workload of state.workloads.filter(({ gate }) => gate === 'passed')) allocator.admit(workload);
   for (const run of runs) {
-    planCallbacks(world, run, held.get(runName(run)) ?? [], allocator.usage);
+    planCallbacks(world, run, held.get(runName(run)) ?? [], allocator);
     planReviews(world, run);
   }
   const demands = runs
@@ -56,11 +59,13 @@ export function planWorkloads(world: World): Workload[] {
   const granted = demands.map((demand) => ({ demand, workloads: allocator.grant(demand) }));
   // Lanes for what comes later are given only after everything that is ready has had its turn.
   for (const { demand, workloads } of granted) if (workloads.length === 1) allocator.widen(demand, workloads);
+  leaseFollowers(world, allocator.shared, waiters);
   return state.workloads.slice(before);
 }
 
 class Allocator {
   readonly usage: Usage;
+  readonly shared = new SharedJobs();
   /** The head of these pools' queues does not fit yet, and what is freed is kept for it. */
   private readonly reserved = new Set<string>();
   private readonly empty = new Usage([]);
@@ -82,6 +87,44 @@ class Allocator {
   }
 
   grant(demand: Demand): Workload[] {
+    const turn = this.turnFor(demand);
+    const joined = turn && this.join(demand, turn);
+    if (joined) return [joined];
+    const workloads = this.leaseInNewJobs(demand);
+    const [workload] = workloads;
+    const lease = new Lease(workloads.slice(0, 1));
+    if (turn && workload && demand.unit.members.every((each) => lease.has(each))) this.shared.open({ turn, workload });
+    return workloads;
+  }
+
+  widen({ run, task, width }: Demand, [workload]: Workload[]): void {
+    if (!workload || workload.gate || this.reserved.has(task.pool)) return;
+    const room = lanesIn(roomFor(this.world.ledger, this.usage.besides(jobIdOf(workload)), run, task));
+    const { parallelism } = capacityOf(this.world, workload.placement);
+    workload.lanes = Math.max(workload.lanes, Math.min(width, parallelism, room));
+    this.usage.add(workload);
+  }
+
+  /** Work that would be spread over several jobs takes no turn in one. */
+  private turnFor({ run, task, unit, isShort }: Demand): Turn | undefined {
+    const placement = placementOf(this.world, currentPlacement(this.world, run, task.placement, task.id));
+    if (!isShort && unit.seeds.length > capacityOf(this.world, placement).parallelism) return undefined;
+    return taskTurn(this.world, run, placement, unit.members);
+  }
+
+  private join(demand: Demand, turn: Turn): Workload | undefined {
+    const { run, task, unit } = demand;
+    const job = this.reserved.has(task.pool) ? undefined : this.shared.withRoomFor(turn);
+    if (!job) return undefined;
+    const room = lanesIn(roomFor(this.world.ledger, this.usage.besides(job.id), run, task));
+    const lanes = Math.min(unit.seeds.length, room, capacityOf(this.world, task.placement).parallelism);
+    if (lanes === 0) return undefined;
+    const workload = this.lease(demand, unit, lanes, job.id);
+    this.shared.seat(job, { turn, workload });
+    return workload;
+  }
+
+  private leaseInNewJobs(demand: Demand): Workload[] {
     const { run, task, unit, isShort } = demand;
     const placement = placementOf(this.world, task.placement);
     const { parallelism, maxJobs } = capacityOf(this.world, placement);
@@ -106,17 +149,6 @@ class Allocator {
     });
   }
 
-  widen({ run, task, width }: Demand, [workload]: Workload[]): void {
-    if (!workload || workload.gate) return;
-    const wanted = Math.min(width, capacityOf(this.world, workload.placement).parallelism) - workload.lanes;
-    const more = this.reserved.has(task.pool)
-      ? 0
-      : Math.min(wanted, lanesIn(roomFor(this.world.ledger, this.usage, run, task)));
-    if (more <= 0) return;
-    workload.lanes += more;
-    this.usage.addLanes(workload, more);
-  }
-
   private freeLanes(run: Run, task: Task): number {
     if (this.reserved.has(task.pool)) return 0;
     const room = roomFor(this.world.ledger, this.usage, run, task);
@@ -131,7 +163,7 @@ class Allocator {
     return this.world.graph(run).topology.priority(taskId);
   }
 
-  private lease({ run, task, maxExpansion }: Demand, { members }: Unit, lanes: number): Workload {
+  private lease({ run, task, maxExpansion }: Demand, { members }: Unit, lanes: number, jobId?: string): Workload {
     const workload = createWorkload(this.world, run, {
       kind: 'tasks',
       placement: currentPlacement(this.world, run, task.placement, task.id),
@@ -140,6 +172,7 @@ class Allocator {
       pool: task.pool,
       poolSlots: task.poolSlots,
       maxExpansion,
+      jobId,
     });
     this.usage.add(workload);
     return workload;

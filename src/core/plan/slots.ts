@@ -3,6 +3,7 @@ import type { Pool } from '../../model/catalog/settings.js';
 import { isStep } from '../graph/step-kinds.js';
 import { topologyOf } from '../graph/topology.js';
 import { groupBy } from '../group-by.js';
+import { jobIdOf } from '../leases/jobs.js';
 import { Lease } from '../leases/lease.js';
 import type { Ledger } from '../state/ledger.js';
 import { runName } from '../state/run-keys.js';
@@ -13,29 +14,45 @@ export function sizeOf(pool: Pool): number {
   return pool.slots < 0 ? Infinity : pool.slots;
 }
 
-/** Counts what workloads hold. One that waits at a gate holds nothing. */
+type Counts = Map<string, number>;
+
+/** Counts what jobs hold. A shared job holds the most that any of its turns needs, and one at a gate holds nothing. */
 export class Usage {
-  private readonly counts = new Map<string, number>();
+  private readonly counts: Counts = new Map();
+  private readonly byJob = new Map<string, Counts>();
+  private readonly leftOut?: Counts;
 
   constructor(workloads: Workload[]) {
     for (const workload of workloads) this.add(workload);
   }
 
+  /** Again when it has been given more lanes. */
   add(workload: Workload): void {
     if (workload.gate) return;
-    this.bump(['executor', workload.placement.executor], 1);
-    this.addLanes(workload, workload.lanes);
+    const held = this.byJob.get(jobIdOf(workload)) ?? new Map<string, number>();
+    this.byJob.set(jobIdOf(workload), held);
+    const hold = (key: string[], count: number): void => {
+      const name = key.join('\n');
+      const more = count - (held.get(name) ?? 0);
+      if (more <= 0) return;
+      held.set(name, count);
+      this.counts.set(name, (this.counts.get(name) ?? 0) + more);
+    };
+    const { lanes } = workload;
+    hold(['executor', workload.placement.executor], 1);
+    hold(['pool', workload.pool], lanes * workload.poolSlots);
+    if (workload.kind !== 'tasks') return;
+    hold(['dag', workload.dagId], lanes);
+    hold(['run', runName(workload)], lanes);
+    for (const { taskId } of workload.lease) {
+      hold(['task', workload.dagId, taskId], lanes);
+      hold(['task', runName(workload), taskId], lanes);
+    }
   }
 
-  addLanes(workload: Workload, lanes: number): void {
-    this.bump(['pool', workload.pool], lanes * workload.poolSlots);
-    if (workload.kind !== 'tasks') return;
-    this.bump(['dag', workload.dagId], lanes);
-    this.bump(['run', runName(workload)], lanes);
-    for (const taskId of new Set(workload.lease.map((held) => held.taskId))) {
-      this.bump(['task', workload.dagId, taskId], lanes);
-      this.bump(['task', runName(workload), taskId], lanes);
-    }
+  /** What the other jobs hold, which is all that limits a turn in this one. */
+  besides(jobId: string): Usage {
+    return Object.assign(new Usage([]), { counts: this.counts, leftOut: this.byJob.get(jobId) });
   }
 
   slots(pool: string): number {
@@ -59,11 +76,8 @@ export class Usage {
   }
 
   private count(key: string[]): number {
-    return this.counts.get(key.join('\n')) ?? 0;
-  }
-
-  private bump(key: string[], by: number): void {
-    this.counts.set(key.join('\n'), this.count(key) + by);
+    const name = key.join('\n');
+    return (this.counts.get(name) ?? 0) - (this.leftOut?.get(name) ?? 0);
   }
 }
 

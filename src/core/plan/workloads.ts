@@ -8,9 +8,11 @@ import type { PendingCallback, Run } from '../state/run.js';
 import type { Workload } from '../state/workload.js';
 import type { World } from '../world/world.js';
 import { capacityOf, placementOf } from './envelope.js';
+import { callbackTurn, type SharedJobs } from './sharing.js';
 import type { Usage } from './slots.js';
 
 type Fields = Pick<Workload, 'kind' | 'placement'> & Partial<Workload>;
+type Jobs = { usage: Usage; shared: SharedJobs };
 
 /** The state's `sequence` when the workload was made, which tells a worker whether its read is stale. */
 export function sequenceOf(workloadId: string): number {
@@ -39,7 +41,7 @@ export function createWorkload(world: World, run: Run, fields: Fields): Workload
   world.state.workloads.push(workload);
   const runner = world.platform.ownRunnerFor?.(workload);
   if (runner) workload.runner = { ...runner, sinceMs: world.nowMs };
-  else world.enqueue({ kind: 'dispatch', workloadId: workload.id });
+  else if (workload.jobId === undefined) world.enqueue({ kind: 'dispatch', workloadId: workload.id });
   return workload;
 }
 
@@ -54,7 +56,7 @@ export function currentPlacement(world: World, run: Run, pinned: Placement, task
   return now && dag?.team === run.team && now.environment === pinned.environment ? now : pinned;
 }
 
-export function planCallbacks(world: World, run: Run, held: Workload[], usage: Usage): void {
+export function planCallbacks(world: World, run: Run, held: Workload[], { usage, shared }: Jobs): void {
   const leased = new Set(held.flatMap(({ callbackIds }) => callbackIds));
   const waiting = run.callbacks.filter(({ id }) => !leased.has(id));
   if (waiting.length === 0) return;
@@ -71,8 +73,14 @@ export function planCallbacks(world: World, run: Run, held: Workload[], usage: U
   };
   for (const callbacks of groupBy(waiting, (callback) => placementFor(callback).job).values()) {
     const placement = placementFor(callbacks[0]);
-    if (usage.jobs(placement.executor) >= capacityOf(world, placement).maxJobs) continue;
-    usage.add(createWorkload(world, run, { kind: 'callbacks', placement, callbackIds: callbacks.map(({ id }) => id) }));
+    const turn = callbackTurn(world, run, placement, callbacks);
+    const job = turn && shared.withRoomFor(turn);
+    if (!job && usage.jobs(placement.executor) >= capacityOf(world, placement).maxJobs) continue;
+    const callbackIds = callbacks.map(({ id }) => id);
+    const workload = createWorkload(world, run, { kind: 'callbacks', placement, callbackIds, jobId: job?.id });
+    usage.add(workload);
+    if (turn && job) shared.seat(job, { turn, workload });
+    else if (turn) shared.open({ turn, workload });
   }
 }
 

@@ -77,6 +77,8 @@ function repeatAfterLoss(world: World, run: Run, instance: TaskInstance, reason:
 /** The workload cannot run, however often it is tried. Nothing in it has started. */
 export function refuseWorkload(world: World, run: Run, workload: Workload, reason: string): void {
   releaseWorkload(world, workload);
+  // Its run has not started, and meets the refusal for itself when it does.
+  if (workload.follows !== undefined) return;
   world.audit({ actor: 'scheduler', action: 'dispatch', target: workload.id, allowed: false, detail: reason });
   giveUpCallbacks(world, run, reason, ({ id }) => workload.callbackIds.includes(id));
   for (const instance of new Lease([workload]).instances(world.graph(run))) {

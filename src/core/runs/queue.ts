@@ -1,6 +1,7 @@
 // `max_active_runs`, over every kind of trigger.
 import type { Dag } from '../../model/dag/dag.js';
 import type { Ledger } from '../state/ledger.js';
+import { runName } from '../state/run-keys.js';
 import type { Run } from '../state/run.js';
 
 /** A backfill does not count here, or it would make the schedule miss its dates. Its runs still take turns. */
@@ -19,10 +20,15 @@ export function byAge(a: Run, b: Run): number {
 export function runsToStart(ledger: Ledger, runs: [Run, ...Run[]]): Run[] {
   const { maxActiveRuns } = ledger.definition(runs[0].dagId)?.dag ?? ledger.dagOf(runs[0]);
   const room = maxActiveRuns - runs.filter(({ state }) => state === 'running').length;
-  const waiting = runs.filter(
-    (run) => run.state === 'queued' && !run.stopping && run.heldUntilMs === undefined && !isPaused(ledger, run),
-  );
-  return waiting.sort(byAge).slice(0, Math.max(0, room));
+  return room > 0 ? waitingRuns(ledger, runs).slice(0, room) : [];
+}
+
+/** Those of one DAG's live runs that wait for a place, in their order. One that a job is to start has been given one. */
+export function waitingRuns(ledger: Ledger, runs: Run[]): Run[] {
+  const leased = new Set(ledger.state.workloads.filter(({ follows }) => follows !== undefined).map(runName));
+  const waits = (run: Run): boolean =>
+    run.state === 'queued' && !run.stopping && run.heldUntilMs === undefined && !isPaused(ledger, run);
+  return runs.filter((run) => waits(run) && !leased.has(runName(run))).sort(byAge);
 }
 
 /** A paused DAG starts nothing new, and lets what has started finish. */

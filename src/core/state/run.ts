@@ -39,6 +39,8 @@ export interface Run extends RunKey {
   /** Indexes into the DAG's deadlines that have been met or have fired. */
   settledDeadlines: number[];
   clears: number;
+  /** How often a shared job has ended before this run's turn came. */
+  handBacks?: number;
   /** Accepted, and carried out once the jobs that they concern have reported. */
   pendingChanges?: PendingChange[];
   /** The backfill that it last ran for. Its first date does not depend on the past. */

@@ -53,6 +53,8 @@ export interface DagRecord {
   assetQueue: AssetEvent[];
   /** Recent durations, which tell the planner whether spreading tasks is worth a job. */
   durations: { taskId: string; ms: number }[];
+  /** One of its runs was slow or untidy in a shared job, so until then each has a job to itself. */
+  apartUntilMs?: number;
   /** Set from a failed run until a successful one. */
   failing?: { runId: string; issue?: number };
 }

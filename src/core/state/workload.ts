@@ -3,7 +3,7 @@ import type { Placement } from '../../model/dag/dag.js';
 import type { InstanceSet, RunKey, RunnerRef } from './references.js';
 import type { PendingCallback } from './run.js';
 
-/** A lease on task instances that share one job. */
+/** A lease on task instances of one run. It has a job to itself, or a turn in one. */
 export interface Workload extends RunKey {
   id: string;
   /** A `review` is an approval through an environment, which runs no task. */
@@ -27,6 +27,12 @@ export interface Workload extends RunKey {
   /** At `waiting` and `passed` it holds no slot. The worker starts only when this is absent. */
   gate?: 'waiting' | 'passed';
   createdMs: number;
+  /** Set on every workload of a shared job: the id of the one that had the first turn. */
+  jobId?: string;
+  /** Its run is queued, and starts when this run, whose turn comes just before, has ended. */
+  follows?: string;
+  /** When a tick should read the shared job's report, although the job has not ended. */
+  lookAtMs?: number;
   /** The one workflow run and attempt that may execute it. */
   runner?: RunnerRef & { sinceMs: number };
   /** The last report applied, and how many of its requests and failed callbacks. */

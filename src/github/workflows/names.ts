@@ -72,6 +72,8 @@ export function dispatchInputs(workload: Workload | Parse, token: string): Dispa
 function titleOf(workload: Workload | Parse): string {
   if (workload.kind === 'parse') return `Parse the Python DAGs · ${workload.commit.slice(0, 7)}`;
   const { dagId, runId, kind, lease } = workload;
+  if (workload.jobId !== undefined)
+    return `${dagId} · ${runId}, and more ${kind === 'callbacks' ? 'callbacks' : 'runs'}`;
   const more = lease.length > 1 ? ` and ${lease.length - 1} more` : '';
   return `${dagId}: ${kind === 'callbacks' ? 'callbacks' : `${lease[0]?.taskId ?? kind}${more}`} · ${runId}`;
 }

@@ -5,6 +5,7 @@ export const SETTINGS_FILE = '.github/dagwright.yml';
 export const DEFAULT_POOL = 'default_pool';
 export const DEFAULT_EXECUTOR = 'default';
 /** Runs tasks inside the scheduler's job. */
+export const DEFAULT_RUNS_PER_JOB = 100;
 export const LOCAL_EXECUTOR = 'local';
 
 /** `.github/dagwright.yml`, with every default filled in. */
@@ -96,6 +97,8 @@ export interface Executor {
   /** Tasks that one job runs at a time. */
   parallelism: number;
   maxJobs: number;
+  /** Absent unless the settings say. */
+  maxRunsPerJob?: number;
 }
 
 /** Keys are GitHub's own, because they are written into the workflow as they stand. */

@@ -47,6 +47,9 @@ export const EXECUTOR = {
   cloud: cloud.describe("Who its jobs are on AWS, Google Cloud and Azure, by GitHub's OIDC token."),
   parallelism: positiveCount.describe('How many tasks one job runs at a time. The default is 4.'),
   max_jobs: positiveCount.describe('The most jobs at once. The default is 20.'),
+  max_runs_per_job: positiveCount.describe(
+    'How many short runs may take turns in one job. The default is 100, or 1 with `services`.',
+  ),
 } satisfies Shape;
 
 export const TEAM = {

@@ -22,7 +22,7 @@ export function readExecutors(node: Node | undefined, teams: string[], report: R
   const executors = new Map<string, Executor>([[DEFAULT_EXECUTOR, { name: DEFAULT_EXECUTOR, ...defaults }]]);
   for (const { name, fields, node: written } of readNamed(node, EXECUTOR, 'executor', report)) {
     const { team, parallelism = defaults.parallelism, max_jobs: maxJobs = defaults.maxJobs, ...rest } = fields;
-    const { cloud: identities, ...template } = rest;
+    const { cloud: identities, max_runs_per_job: maxRunsPerJob, ...template } = rest;
     const at = keyPosition(written);
     // The name becomes part of a file's name, on disks that may ignore case.
     const twin = [LOCAL_EXECUTOR, ...executors.keys()].find(
@@ -59,8 +59,9 @@ export function readExecutors(node: Node | undefined, teams: string[], report: R
     checkSecretUse(template, written, report);
     const cloud = cloudIdentities(identities);
     if (cloud) template.permissions = { 'id-token': 'write', ...template.permissions };
+    const limits = { parallelism, maxJobs, ...(maxRunsPerJob && { maxRunsPerJob }) };
     const whole = { ...defaults.template, ...template };
-    executors.set(name, { name, team, template: whole, ...(cloud && { cloud }), parallelism, maxJobs });
+    executors.set(name, { name, team, template: whole, ...(cloud && { cloud }), ...limits });
   }
   return [...executors.values()];
 }

@@ -1,5 +1,6 @@
 import type { Clock } from '../../core/clock.js';
 import { CLAIM_MS } from '../../core/decide/outbox.js';
+import { workloadsInJob } from '../../core/leases/jobs.js';
 import { sequenceOf } from '../../core/plan/workloads.js';
 import type { StateReader } from '../../core/state/files.js';
 import { Ledger } from '../../core/state/ledger.js';
@@ -21,6 +22,7 @@ export interface Credentials {
 /**
  * The token alone is not enough: signed state must name this very workflow run and attempt. So a
  * replay, or a re-run by hand, starts nothing. Throws a `TokenError` when the job must not go on.
+ * Of a shared job, it gives the workload with the first turn.
  */
 export async function admitWorker(
   { token, runId, attempt, ...expected }: Credentials,
@@ -32,7 +34,8 @@ export async function admitWorker(
 
   for (;;) {
     const ledger = new Ledger(await store.read());
-    const workload = [...ledger.state.workloads, ...(ledger.state.parses ?? [])].find(({ id }) => id === workloadId);
+    const [first] = workloadsInJob(ledger.state.workloads, workloadId);
+    const workload = first ?? ledger.state.parses?.find(({ id }) => id === workloadId);
     const waitedMs = clock.nowMs() - startMs;
     const isStale = ledger.state.sequence < sequenceOf(workloadId);
     if (!workload && !isStale)

@@ -7,6 +7,7 @@ import {
   type ReportedEvent,
   type ReportedInstance,
   type ReportedRequest,
+  type ReportedTurn,
   MAX_FAILED_CALLBACKS,
   MAX_PASSED_SECRETS,
 } from '../../core/report-format.js';
@@ -17,26 +18,43 @@ import { stringifyJson } from '../../model/json-text.js';
 import type { DataKeys } from '../../trust/keys.js';
 import { seal } from '../../trust/seal.js';
 import type { WorkerArtifacts } from '../ports/worker.js';
+import type { Reporter } from './reporting.js';
 
 /** The scheduler reads a report of up to 256 MiB, and the tasks that are running when this is passed still add theirs. */
-const FULL_BYTES = 32 * 1024 * 1024;
+export const FULL_BYTES = 32 * 1024 * 1024;
+
+type Results = Omit<ReportedTurn, 'startMs' | 'trouble'>;
+
+export const NO_RESULTS: Omit<Results, 'workloadId' | 'final'> = { instances: [], requests: [], callbacksDone: [] };
+
+/** The sealed values of one report, which its results name. */
+export class SealedEntries {
+  private readonly sealing: Promise<string>[] = [];
+
+  add(sealed: Promise<string>): string {
+    return String(this.sealing.push(sealed) - 1);
+  }
+
+  async all(): Promise<Report['entries']> {
+    return Object.fromEntries((await Promise.all(this.sealing)).entries());
+  }
+}
 
 /** What a worker has done so far, and its reports. Each report repeats all that the earlier ones held. */
-export class Journal {
-  /** Something has happened since the last report. */
+export class Journal implements Reporter {
   isDirty = false;
+  bytes = 0;
   readonly callbacksDone: number[] = [];
   readonly requests: ReportedRequest[] = [];
   /** Callbacks that are due or under way. */
   readonly owed = new Map<TaskInstance, OutcomeEvent>();
+  readonly events = new Map<TaskInstance, ReportedEvent[]>();
   /** In the order they started, each with the number of its first try here. */
   private readonly started = new Map<TaskInstance, number>();
-  private readonly events = new Map<TaskInstance, ReportedEvent[]>();
   private readonly sealed = new WeakMap<object, Promise<string>>();
   private readonly counted = new WeakSet<object>();
   private readonly failedCallbacks: { name: string; error: string }[] = [];
   private readonly passedSecrets: { text: string }[] = [];
-  private bytes = 0;
   private sequence = 0;
 
   constructor(
@@ -82,20 +100,25 @@ export class Journal {
   }
 
   async publish(final: boolean): Promise<Report> {
+    const entries = new SealedEntries();
+    const head = { format: 1 as const, sequence: ++this.sequence, ...this.results(final, entries) };
+    const report = { ...head, entries: await entries.all() };
+    await this.artifacts.publish(reportName(report.workloadId, report.sequence), stringifyJson(report));
+    return report;
+  }
+
+  /** It does not wait, so that a report shows one moment although tasks go on. */
+  results(final: boolean, entries: SealedEntries): Results {
     this.isDirty = false;
-    // All is read before the first await, so the report shows one moment although tasks go on.
-    const sealing: Promise<string>[] = [];
     const entry = (holder: object, value: unknown): string => {
       const sealed = this.sealed.get(holder) ?? seal(this.keys, value);
       this.sealed.set(holder, sealed);
-      return String(sealing.push(sealed) - 1);
+      return entries.add(sealed);
     };
     const entryOf = (value: Private<unknown> | undefined): string | undefined =>
       value && 'plain' in value ? entry(value, value.plain) : undefined;
-    const body = {
-      format: 1 as const,
+    return {
       workloadId: this.workload.id,
-      sequence: ++this.sequence,
       final,
       instances: [...this.started].map(([instance, firstTry]) => this.describe(instance, firstTry, entryOf)),
       requests: this.requests.map((request) => entry(request, request)),
@@ -106,9 +129,6 @@ export class Journal {
         error: entry(failure, failure.error),
       })),
     };
-    const report = { ...body, entries: Object.fromEntries((await Promise.all(sealing)).entries()) };
-    await this.artifacts.publish(reportName(report.workloadId, report.sequence), stringifyJson(report));
-    return report;
   }
 
   private describe(

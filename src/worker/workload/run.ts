@@ -14,6 +14,7 @@ import { Agenda } from './agenda.js';
 import { Executor } from './executor.js';
 import { Journal } from './journal.js';
 import { Recall } from './recall.js';
+import { withReports } from './reporting.js';
 import { Triggers } from './triggers.js';
 
 export interface WorkerLimits {
@@ -26,16 +27,13 @@ export interface WorkerLimits {
   startsUntilMs: number;
 }
 
-const DEFAULT_LIMITS: WorkerLimits = {
+export const DEFAULT_LIMITS: WorkerLimits = {
   checkpointEveryMs: 60_000,
   watchEveryMs: 20_000,
   maxIdleMs: 60_000,
   startsUntilMs: Infinity,
 };
 const IDLE_WAITS = 5;
-/** A job may upload 500 artifacts, so checkpoints thin out as it goes on. */
-const CHECKPOINTS_PER_DOUBLING = 50;
-const FINAL_ATTEMPTS = 4;
 
 export interface WorkloadInput {
   workload: Workload;
@@ -46,14 +44,20 @@ export interface WorkloadInput {
   limits?: Partial<WorkerLimits>;
 }
 
-/** Steps through a lease with the core, until all that is left must wait, and reports. */
-export async function runWorkload(input: WorkloadInput, ports: WorkerPorts): Promise<Report> {
+/** For a workload with a job to itself. */
+export function runWorkload(input: WorkloadInput, ports: WorkerPorts): Promise<Report> {
+  const journal = new Journal(input.workload, input.keys, ports.artifacts);
+  const everyMs = input.limits?.checkpointEveryMs ?? DEFAULT_LIMITS.checkpointEveryMs;
+  return withReports(journal, { clock: ports.clock, everyMs }, () => workThrough(input, ports, journal));
+}
+
+/** Steps through a lease with the core, until all that is left must wait. */
+export async function workThrough(input: WorkloadInput, ports: WorkerPorts, journal: Journal): Promise<void> {
   const { workload, ledger, keys } = input;
   const limits = { ...DEFAULT_LIMITS, ...input.limits };
   const run = ledger.liveRun(workload);
   if (!run) throw new Error(`The state has no live run for the workload ${workload.id}.`);
   const graph = new RunGraph(run, ledger.dagOf(run), ledger.settings);
-  const journal = new Journal(workload, keys, ports.artifacts);
   const vault = new Vault((pin) => ports.artifacts.download(pin));
   const open: Opener = (value) => vault.open(keys, value);
   const parts = {
@@ -78,7 +82,6 @@ export async function runWorkload(input: WorkloadInput, ports: WorkerPorts): Pro
   const executor = new Executor(graph, { ...parts, recall }, ports, signal);
   // Not awaited, so that a slow read never holds the report up.
   if (workload.kind === 'tasks') void recall.watch(ports, limits.watchEveryMs, finished.signal);
-  const checkpoints = publishCheckpoints(journal, ports.clock, limits.checkpointEveryMs, finished.signal);
   try {
     for (const callback of run.callbacks.filter(({ id }) => workload.callbackIds.includes(id))) {
       if (!signal.aborted) await executor.runPendingCallback(callback);
@@ -92,9 +95,7 @@ export async function runWorkload(input: WorkloadInput, ports: WorkerPorts): Pro
       });
   } finally {
     finished.abort();
-    await checkpoints;
   }
-  return publishFinal(journal, ports.clock);
 }
 
 async function runLanes(
@@ -161,32 +162,4 @@ function timeoutSignal(clock: Clock, atMs: number | undefined, finished: AbortSi
   if (atMs <= clock.nowMs()) timeout.abort();
   else void clock.sleep(atMs - clock.nowMs(), finished).then(() => finished.aborted || timeout.abort());
   return timeout.signal;
-}
-
-async function publishCheckpoints(
-  journal: Journal,
-  clock: Clock,
-  everyMs: number,
-  finished: AbortSignal,
-): Promise<void> {
-  for (let count = 0; ;) {
-    await clock.sleep(everyMs * 2 ** Math.floor(count / CHECKPOINTS_PER_DOUBLING), finished);
-    if (finished.aborted) return;
-    if (!journal.isDirty) continue;
-    count += 1;
-    // The next report holds all that this one did, so a failed upload loses nothing yet.
-    await journal.publish(false).catch(() => (journal.isDirty = true));
-  }
-}
-
-/** Each attempt has a new name, since the one that failed may have left an artifact behind. */
-async function publishFinal(journal: Journal, clock: Clock): Promise<Report> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await journal.publish(true);
-    } catch (error) {
-      if (attempt === FINAL_ATTEMPTS) throw error;
-      await clock.sleep(attempt * 2000);
-    }
-  }
 }

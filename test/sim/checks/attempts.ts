@@ -81,7 +81,7 @@ export function mayHaveFailed(evidence: Evidence, run: RunRecord, life: Life, in
   );
   const losses = jobs.filter((job) => {
     const report = evidence.lastReport(job);
-    return job.isReleased && !(report?.final && report.instances.length > 0);
+    return job.isReleased && !evidence.wasHandedBack(job) && !(report?.final && report.instances.length > 0);
   });
   const wasTurnedAway = (job: Job) =>
     job.workload.placement.environment && job.isReleased && evidence.mayLackApproval(job);

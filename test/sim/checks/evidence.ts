@@ -10,7 +10,7 @@ export class Evidence {
   constructor(readonly platform: Platform) {}
 
   workflowRuns(job: Job) {
-    return this.platform.actions.runs.filter(({ workload }) => workload.id === job.workload.id);
+    return this.platform.actions.runs.filter(({ workload }) => workload.id === job.jobId);
   }
 
   /** The reviews that people gave. A wait timer leaves one too. */
@@ -33,12 +33,12 @@ export class Evidence {
   }
 
   uploads(job: Job) {
-    return this.platform.actions.artifacts.filter(({ workload }) => workload.id === job.workload.id);
+    return this.platform.actions.artifacts.filter(({ workload }) => workload.id === job.jobId);
   }
 
   /** Any of these may have been taken in while the job ran. */
   readableReports(job: Job) {
-    return this.uploads(job).flatMap((upload) => (upload.spoilt ? [] : reportIn(upload)));
+    return this.uploads(job).flatMap((upload) => (upload.spoilt ? [] : (reportIn(upload, job) ?? [])));
   }
 
   /** The report that the scheduler must have taken in, once the job is over. */
@@ -46,7 +46,15 @@ export class Evidence {
     const upload = this.uploads(job)
       .slice(-REPORTS_TRIED)
       .findLast(({ spoilt }) => !spoilt);
-    return upload && reportIn(upload);
+    // A turn that is over may have been taken in long before its job ended.
+    const turn = job.workload.jobId && job.isReleased && this.readableReports(job).find(({ final }) => final);
+    return turn || (upload && reportIn(upload, job));
+  }
+
+  /** Its turn in a shared job never came. */
+  wasHandedBack(job: Job): boolean {
+    const report = job.workload.jobId && this.lastReport(job);
+    return Boolean(report) && report.startMs === undefined;
   }
 
   /** Whether that report shows the end of this try. */
@@ -60,6 +68,7 @@ export function entryOf(report, { taskId, mapIndex }) {
   return report?.instances.find((entry) => entry.taskId === taskId && entry.mapIndex === mapIndex);
 }
 
-function reportIn(upload) {
-  return (upload.report ??= JSON.parse(upload.text));
+function reportIn(upload, { workload }: Job) {
+  upload.report ??= JSON.parse(upload.text);
+  return workload.jobId ? upload.report.turns.find(({ workloadId }) => workloadId === workload.id) : upload.report;
 }

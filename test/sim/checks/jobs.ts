@@ -14,7 +14,8 @@ export function checkLease(evidence: Evidence, job: Job, { recall, runner, kind 
   if (kind !== 'tasks' || !job.run.stored.stopping) return;
   const run = runner && evidence.platform.actions.run(runner);
   const isOwed = outbox.some(({ effect }) => effect.kind === 'cancel_runner' && effect.runner.runId === run?.id);
-  const isStopped = isOwed || run?.abort.signal.aborted || run?.conclusion;
+  const isStopped =
+    (job.workload.jobId && recall?.stop.length > 0) || isOwed || run?.abort.signal.aborted || run?.conclusion;
   must(isStopped, 'cancelling', `${job.run.name} is stopping, and its job is left to go on`);
 }
 

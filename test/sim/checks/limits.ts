@@ -31,5 +31,8 @@ export function checkLimits(start: Start, running: Start[], jobOf: (start: Start
   );
   must(!sharesJob, 'a job of its own', `${run.name} ${nameOf(start)} shares a job with retries_on_loss: 0`);
   const ungated = running.map(jobOf).filter(({ workload }) => !workload.placement.environment);
-  within('max_jobs', executor.max_jobs, new Set(ungated).size);
+  within('max_jobs', executor.max_jobs, new Set(ungated.map(({ jobId }) => jobId)).size);
+  const beside = running.map(jobOf).find((other) => other !== job && other.jobId === job.jobId);
+  must(!beside, 'turns', `${run.name} and ${beside?.run.name} are at work in one job at once`);
+  must(!mustNotRepeat(task) || !job.workload.jobId, 'a job of its own', `${run.name} ${nameOf(start)} takes a turn`);
 }

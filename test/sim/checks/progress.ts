@@ -25,7 +25,8 @@ export function checkProgress(runs: RunRecord[], state, isPaused: (dagId: string
     const room = run.plan.written.max_active_runs - running;
     must(room >= 0, 'max_active_runs', `${dagId} has ${running} runs running`);
     if (isPaused(dagId)) continue;
-    must(runState !== 'queued' || room === 0, 'progress', `${run.name} stays queued, and there is room`);
+    const follows = state.workloads.some((each) => each.follows && `${each.dagId} ${each.runId}` === run.name);
+    must(runState !== 'queued' || room === 0 || follows, 'progress', `${run.name} stays queued, and there is room`);
 
     // With no job anywhere, no limit can be what holds a task back.
     if (runState !== 'running' || state.workloads.length > 0) continue;

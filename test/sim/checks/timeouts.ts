@@ -12,7 +12,13 @@ export function checkTimeout({ run, before, after, clear }: Change, nowMs: numbe
   // It may have given up its place to its past, and got another at once.
   const mayRestart =
     clear || before.stored.state !== 'running' || run.plan.all().some(({ written }) => written.depends_on_past);
-  must(hasStarted ? isRecent : isKept || (mayRestart && isRecent), 'run states', `${run.name} has a wrong start`);
+  // A run that follows another in a job starts there, and the scheduler hears of it later.
+  const startedInJob = run.jobs.some(({ workload }) => workload.follows && startMs >= workload.createdMs - SKEW_MS);
+  must(
+    startedInJob || (hasStarted ? isRecent : isKept || (mayRestart && isRecent)),
+    'run states',
+    `${run.name} has a wrong start`,
+  );
 
   const limitMs = (run.plan.written.dagrun_timeout ?? Infinity) * 1000;
   const wasDue = before.stored.state === 'running' && before.stored.startMs + limitMs <= nowMs + SKEW_MS;

@@ -63,6 +63,11 @@ export class Job {
     this.timeoutAtMs = run.timeoutAtMs;
   }
 
+  /** Several of these may take turns in one workflow run. */
+  get jobId(): string {
+    return this.workload.jobId ?? this.workload.id;
+  }
+
   holds({ taskId, mapIndex }) {
     return this.workload.lease.some((held) => held.taskId === taskId && (held.mapIndexes?.includes(mapIndex) ?? true));
   }

@@ -15,6 +15,7 @@ export class Disk {
   readonly temp: string;
   readonly tools: string;
   readonly home: string;
+  readonly systemTemp: string;
   /** A file that a container job left as root. Every later job fails on it, as its checkout would. */
   blockedBy?: string;
 
@@ -27,6 +28,7 @@ export class Disk {
     this.temp = join(root, '_temp');
     this.tools = join(root, '_tool');
     this.home = join(this.temp, '_home');
+    this.systemTemp = join(this.temp, '_tmp');
   }
 
   static take(github: GitHub, job: Job): Disk {
@@ -37,7 +39,7 @@ export class Disk {
       at >= 0
         ? idle.splice(at, 1)[0]
         : new Disk(mkdtempSync(join(github.folder, 'job-')), isSelfHosted, job.runsOn.join());
-    for (const folder of [disk.workspace, disk.home, disk.tools]) mkdirSync(folder, { recursive: true });
+    for (const folder of [disk.workspace, disk.home, disk.systemTemp, disk.tools]) mkdirSync(folder, { recursive: true });
     if (job.container && HAS_TWO_USERS) disk.giveTo(RUNNER_UID);
     return disk;
   }

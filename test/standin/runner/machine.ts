@@ -46,6 +46,7 @@ export class Machine {
       ...Object.fromEntries(Object.entries(fields).map(([key, value]) => [`GITHUB_${key.toUpperCase()}`, `${value}`])),
       ...github.idTokens.envFor(job, context),
       HOME: this.disk.home,
+      TMPDIR: this.disk.systemTemp,
       CI: 'true',
       GITHUB_ACTIONS: 'true',
       GITHUB_EVENT_PATH: this.tempFile(JSON.stringify(event)),
