@@ -24,7 +24,7 @@ export function runsToStart(ledger: Ledger, runs: [Run, ...Run[]]): Run[] {
 }
 
 /** Those of one DAG's live runs that wait for a place, in their order. One that a job is to start has been given one. */
-export function waitingRuns(ledger: Ledger, runs: Run[]): Run[] {
+export function waitingRuns(ledger: Ledger, runs: readonly Run[]): Run[] {
   const leased = new Set(ledger.state.workloads.filter(({ follows }) => follows !== undefined).map(runName));
   const waits = (run: Run): boolean =>
     run.state === 'queued' && !run.stopping && run.heldUntilMs === undefined && !isPaused(ledger, run);
