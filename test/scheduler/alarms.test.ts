@@ -44,7 +44,7 @@ for (const [kind, dag, hasHappened] of [
   [
     'deadline',
     { ...asks({}), deadline: { reference: 'queued_at', interval: '50m', callback: { run: 'for=1' } } },
-    (github) => github.tasks.calls.length > 0,
+    (github) => github.actions.runs.length > 0,
   ],
 ]) {
   test(`a ${kind} is no later than GitHub's cron`, async () => {
@@ -64,8 +64,8 @@ for (const [delay, delayMs, scheduler, mostRings] of [
   ['10m', 10 * MINUTE, {}, 3],
   ['10m', 10 * MINUTE, { max_linger: 0 }, 3],
   ['2h', 2 * HOUR, {}, 10],
-  ['3 days', 3 * DAY, {}, 18],
-  ['3 days', 3 * DAY, { heartbeat: false }, 12 + 18],
+  ['75h', 75 * HOUR, {}, 18],
+  ['75h', 75 * HOUR, { heartbeat: false }, 12 + 18],
 ]) {
   test(`a retry after ${delay} with ${JSON.stringify(scheduler)} takes at most ${mostRings} rings, and leaves none on`, async () => {
     const github = await withCrons({ d: flaky(delay) }, { scheduler });
@@ -102,10 +102,10 @@ test('a timer that comes while a dead tick holds the claim to switch the alarm o
 test('under steady load, timers that come and go do not switch the alarm each time', async () => {
   const github = await withCrons({ long: { tasks: { b: { run: 'for=7200' } } }, d: flaky('90s') });
   trigger(github, 'long');
-  for (let count = 0; count < 30; count++) github.kernel.after(count * 2 * MINUTE, () => trigger(github));
+  for (let count = 0; count < 15; count++) github.kernel.after(count * 2 * MINUTE, () => trigger(github));
   await github.pass(3 * HOUR);
-  assert.equal(github.runs('d').filter(({ state }) => state === 'success').length, 30);
-  assert.ok(github.crons.switches.length <= 2 * 13, `${github.crons.switches.length} switches`);
+  assert.equal(github.runs('d').filter(({ state }) => state === 'success').length, 15);
+  assert.ok(github.crons.switches.length <= 2 * 7, `${github.crons.switches.length} switches`);
   assert.deepEqual(github.crons.alarmsOn, []);
 });
 

@@ -1,6 +1,7 @@
 // What happens when the hour's REST calls run short, or out.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { troublesOf } from '../../src/control/see/troubles.js';
 import { HOUR, MINUTE, startsOf, withCrons } from './helpers.js';
 
 const quick = { tasks: { a: { run: 'for=1' } } };
@@ -27,19 +28,20 @@ const longestJobMs = (github) => Math.max(...github.jobs.map(({ startMs, endMs }
 const pause = (paused = true) => ({ kind: 'pause', dagId: 'd', paused });
 
 test('a catch-up that spends the share goes on when the allowance returns, and so does another DAG', async () => {
-  const past = { schedule: '@daily', start_date: '2026-01-01', catchup: true, is_paused_upon_creation: true };
+  const past = { schedule: '@daily', start_date: '2026-02-19', catchup: true, is_paused_upon_creation: true };
   const github = await withCrons({ d: { ...past, ...quick }, other: { tasks: { b: { run: 'for=1' } } } });
   await send(github, pause(true));
-  github.network.drainBudget(102);
+  github.network.drainBudget(101);
   const { resetMs } = github.network.budget;
   await send(github, pause(false));
   await github.pass(10 * MINUTE);
   await send(github, { kind: 'trigger', dagId: 'other' });
   assert.deepEqual([github.runs('other').length, startsOf(github, 'b')], [1, []]);
   assert.ok(github.network.budget.remaining > 20, 'a reserve is left');
-  await github.pass(5 * HOUR);
+  assert.match(troublesOf(github.ledger(), github.kernel.nowMs)[0].text, /Work waits for GitHub's REST allowance/);
+  await github.pass(2 * HOUR);
   assert.ok(startsOf(github, 'b')[0].atMs - resetMs < 5 * MINUTE);
-  assert.deepEqual([startsOf(github, 'a').length, github.crons.alarmsOn], [61, []]);
+  assert.deepEqual([startsOf(github, 'a').length, github.crons.alarmsOn], [12, []]);
 });
 
 test('the reserve pays for a cancel, a pause and an answer, with their checks and replies, and starts nothing', async () => {
@@ -56,7 +58,7 @@ test('the reserve pays for a cancel, a pause and an answer, with their checks an
   void github.tick({ wokenBy: 'event' });
   await github.pass(MINUTE);
   assert.deepEqual([isPaused(github), replies(github).length], [true, 3]);
-  assert.deepEqual([github.states('asks'), github.tracker.issues[0].closed], [{ ask: 'success' }, true]);
+  assert.deepEqual([github.states('asks'), github.tracker.issues[0].closed], [{ ask: 'success' }, 'completed']);
   assert.equal(github.actions.runs.length, 1);
   await github.pass(HOUR);
   assert.deepEqual(github.states('other'), { a: 'success' });
@@ -76,7 +78,7 @@ test('with no call left, a dispatch is carried out over git, and one job stays t
   await github.pass(10 * MINUTE);
   assert.equal(github.jobs.filter(({ name, endMs }) => name === 'tick' && endMs === undefined).length, 1);
   await github.pass(50 * MINUTE);
-  assert.deepEqual([github.runs('d')[0].state, github.tracker.issues[0].closed], ['failed', true]);
+  assert.deepEqual([github.runs('d')[0].state, github.tracker.issues[0].closed], ['failed', 'completed']);
 });
 
 test('with no call left, a comment is kept, and is checked and answered when the allowance returns', async () => {

@@ -19,12 +19,15 @@ export interface Trouble extends Omit<Notice, 'dates'> {
 /** The latest first. */
 export function troublesOf(ledger: Ledger, nowMs: number): Trouble[] {
   const notices = (ledger.state.notices ?? []).filter(({ atMs }) => atMs > nowMs - NOTICE_LIFE_MS);
-  const ongoing = [...failingEffects(ledger), ...unshownRequests(ledger), ...slowParses(ledger, nowMs)].map(
-    (trouble) => ({
-      ...trouble,
-      isOngoing: true,
-    }),
-  );
+  const ongoing = [
+    ...failingEffects(ledger),
+    ...unshownRequests(ledger),
+    ...slowParses(ledger, nowMs),
+    ...deferral(ledger, nowMs),
+  ].map((trouble) => ({
+    ...trouble,
+    isOngoing: true,
+  }));
   return [...ongoing, ...notices.toReversed()];
 }
 
@@ -58,6 +61,13 @@ function failingEffects({ state }: Ledger): Trouble[] {
     const remedy = `Every tick tries it again${isDispatch ? ', and after a day its tasks fail' : ''}. Check GitHub's status page, and:`;
     return [{ kind: 'stalled', atMs: createdMs, ...(run && keyOf(run)), text, remedy, command: ['doctor'] }];
   });
+}
+
+function deferral({ state: { deferredUntilMs = 0 } }: Ledger, nowMs: number): Trouble[] {
+  if (deferredUntilMs <= nowMs) return [];
+  const text = `Work waits for GitHub's REST allowance, which returns at ${new Date(deferredUntilMs).toISOString()}.`;
+  const remedy = "Nothing is lost. If it happens often, see which of the repository's workflows spend the calls.";
+  return [{ kind: 'stalled', atMs: nowMs, text, remedy }];
 }
 
 function slowParses({ state }: Ledger, nowMs: number): Trouble[] {
