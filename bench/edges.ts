@@ -13,7 +13,7 @@ const SHAPES: Record<string, { sizes: [Size, Size]; write: typeof asLists }> = {
     ],
     write: asLists,
   },
-  'two wider layers, by groups': {
+  'two wider layers, each task naming a group': {
     sizes: [
       [2, 223],
       [2, 707],
@@ -62,9 +62,8 @@ function asLists([layers, width]: Size, keys: string): string {
 function asGroups([layers, width]: Size, keys: string): string {
   const groups = range(layers).flatMap((layer) => [
     `  layer${layer}:`,
-    `    needs: [${layer === 0 ? '' : `layer${layer - 1}`}]`,
     '    tasks:',
-    ...range(width).map((at) => `      t${at}: { ${keys} }`),
+    ...range(width).map((at) => `      t${at}: { needs: [${layer === 0 ? '' : `layer${layer - 1}`}], ${keys} }`),
   ]);
   return ['tasks:', ...groups].join('\n');
 }

@@ -90,7 +90,7 @@ function holdsExactNumber(value: unknown, holders: Set<unknown>): boolean {
   if (!isCollection(value)) return typeof value === 'bigint' || value instanceof WholeFloat;
   let holds = false;
   for (const item of Array.isArray(value) ? value : Object.values(value)) {
-    if (holdsExactNumber(item, holders)) holds = true;
+    if (typeof item !== 'string' && holdsExactNumber(item, holders)) holds = true;
   }
   if (holds) holders.add(value);
   return holds;

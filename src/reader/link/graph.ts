@@ -20,9 +20,14 @@ export function buildGraph({ tasks, groups, edges, context }: DraftDag): Vertex[
   for (const vertex of vertices.values()) {
     for (let id = vertex.draft.task.group; id !== undefined; id = parents.get(id)) members.get(id)?.add(vertex);
   }
-  const endsOf = (id: string, ofGroup: (inside: Set<Vertex>) => Vertex[]): Vertex[] => {
+  // Each task of a wide layer may name the same group. Only an edge inside a group changes its ends.
+  const known = { roots: new Map<string, Vertex[]>(), leaves: new Map<string, Vertex[]>() };
+  const endsOf = (id: string, side: keyof typeof known): Vertex[] => {
     const vertex = vertices.get(id);
-    return vertex ? [vertex] : ofGroup(members.get(id) ?? new Set());
+    if (vertex) return [vertex];
+    const ends = known[side].get(id) ?? (side === 'roots' ? rootsOf : leavesOf)(members.get(id) ?? new Set());
+    known[side].set(id, ends);
+    return ends;
   };
 
   let count = 0;
@@ -32,7 +37,7 @@ export function buildGraph({ tasks, groups, edges, context }: DraftDag): Vertex[
       context.report.error(at, 'cycle', `"${to}" cannot follow "${from}": one is inside the group "${enclosing}"`);
       continue;
     }
-    const [sources, targets] = [endsOf(from, leavesOf), endsOf(to, rootsOf)];
+    const [sources, targets] = [endsOf(from, 'leaves'), endsOf(to, 'roots')];
     count += sources.length * targets.length;
     if (count > LIMITS.dependenciesPerDag) {
       context.report.error(
@@ -41,6 +46,9 @@ export function buildGraph({ tasks, groups, edges, context }: DraftDag): Vertex[
         `a DAG has at most ${LIMITS.dependenciesPerDag} dependencies; join wide groups by an empty task`,
       );
       break;
+    }
+    for (let around = groupOf(to); around !== undefined; around = parents.get(around)) {
+      if (isInside(from, around)) for (const ends of [known.roots, known.leaves]) ends.delete(around);
     }
     for (const target of targets) {
       for (const source of sources) {
@@ -51,8 +59,12 @@ export function buildGraph({ tasks, groups, edges, context }: DraftDag): Vertex[
   }
   return sortVertices([...vertices.values()], (cycle, at) => context.report.error(at, 'cycle', describeCycle(cycle)));
 
+  function groupOf(id: string): string | undefined {
+    return vertices.get(id)?.draft.task.group ?? parents.get(id);
+  }
+
   function isInside(id: string, groupId: string): boolean {
-    let around = vertices.get(id)?.draft.task.group ?? parents.get(id);
+    let around = groupOf(id);
     while (around !== undefined && around !== groupId) around = parents.get(around);
     return around !== undefined;
   }
