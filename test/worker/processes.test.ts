@@ -50,7 +50,6 @@ describe('process groups', { concurrency: true }, () => {
   test('a leader that was forked ahead of its try is found', async (t) => {
     const { pid } = spawn('sleep', ['600']);
     t.after(() => process.kill(pid));
-    await tableFromNow('1')();
     assert.ok((await tableFromNow('2')(pid)).some((entry) => entry.pid === pid));
   });
 
@@ -65,6 +64,18 @@ describe('process groups', { concurrency: true }, () => {
     await until(() => hasEnded(spare));
     const [next, sameServer] = await returned(call('ids.py#ids'));
     assert.deepEqual([next === spare, sameServer], [false, server]);
+  });
+
+  test('a script runs once although the shell that was forked ahead for it has been killed', async (t) => {
+    const { returned } = setUp({}, t);
+    const launcher = await returned(script('echo $PPID'));
+    const children = () => spawnSync('pgrep', ['-P', launcher], { encoding: 'utf8' }).stdout;
+    await until(children);
+    const spare = Number(children());
+    process.kill(spare, 'SIGKILL');
+    await until(() => hasEnded(spare));
+    assert.equal(await returned(script('echo $PPID >>ran; cat ran')), launcher);
+    assert.equal(await returned(script('grep -c . ran')), '1');
   });
 
   test('a group that ignores TERM is killed', async (t) => {

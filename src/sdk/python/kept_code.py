@@ -18,7 +18,7 @@ _HASH_BYTES = 8
 
 def keep(package: str, folder: str) -> None:
     class Loader(SourceFileLoader):
-        def get_code(self, _name: str, /) -> CodeType:  # type: ignore[override]
+        def get_code(self, _name: str, /) -> CodeType:
             return _compiled(self.path, self.get_data(self.path), folder)
 
     sys.path_importer_cache[package] = FileFinder(package, (Loader, [".py"]))
@@ -28,11 +28,10 @@ def _compiled(path: str, source: bytes, folder: str) -> CodeType:
     # The hash differs between versions of Python.
     salt = source_hash(b"%d %s %s" % (sys.flags.optimize, os.fsencode(path), source))
     file = os.path.join(folder, f"{os.path.basename(path)}.{sys.implementation.cache_tag}")
-    code: CodeType
     with contextlib.suppress(OSError), open(file, "rb") as kept:
         check, data = kept.read(_HASH_BYTES), kept.read()
         if check == source_hash(salt + data):
-            code = marshal.loads(data)
+            code: CodeType = marshal.loads(data)
             return code
     code = compile(source, path, "exec", dont_inherit=True)
     data = marshal.dumps(code)

@@ -8,12 +8,19 @@ import { markEnv } from './mark.js';
 import { isPlainScript } from './plain-script.js';
 import { cannotStart, KILLED, type Launch, type Started, type Wiring } from './start.js';
 
-// For each line on stdin it forks, and prints the pid and then the exit code. The launch file either
-// replaces the fork with a new bash, or leaves a plain script in $1. `set -m` gives the fork a process group,
-// and is off while waiting, or a stopped child would end the wait. On one line, so errors have the script's numbers.
-// It loads the locale once, which each fork would do on being given its variables, and then goes back to none.
-const LAUNCHER =
-  'export -n PATH; LC_ALL=$2; unset LC_ALL; while read -r _; do set -m; (. "$1"; eval "set --; $1") & set +m; echo "$!"; wait "$!"; echo "$?"; done';
+// It forks ahead, and prints the pid and in the end the exit code. The fork waits for a line on stdin, and says that it
+// has one. The launch file either replaces it with a new bash, or leaves a plain script in $1. `set -m` gives the fork
+// a process group, and is off while waiting, or a stopped child would end the wait.
+// On one line, so errors have the script's numbers.
+const LAUNCHER = [
+  'export -n PATH',
+  // This loads the locale, or each fork would on being given its variables.
+  'LC_ALL=$2; unset LC_ALL',
+  'while :; do set -m',
+  '(read -r _ || exit; echo taken; . "$1"; eval "set --; $1") & set +m',
+  'echo "pid $!"; wait "$!"; echo "exit $?" || exit',
+  'done',
+].join('; ');
 /** Bash cannot export other names, nor those whose values it keeps for itself. `env` sets those. */
 const EXPORTABLE =
   /^(?!(BASH\w*|E?UID|PPID|GROUPS|SHELLOPTS|S?RANDOM|SECONDS|EPOCH(SECONDS|REALTIME)|LINENO|HISTCMD|OPTIND|FUNCNAME|DIRSTACK|PIPESTATUS)$)[A-Za-z_]\w*$/;
@@ -31,7 +38,10 @@ export interface ScriptLaunch {
 export class Shell {
   private readonly launcher: ChildProcessByStdio<Writable, Readable, null>;
   private readonly launchFile: number;
-  private readonly awaited: ((value: number | undefined) => void)[] = [];
+  /** The latest fork. Its own line and the launcher's come in either order. */
+  private fork: { pid?: number; isTaken?: boolean } = {};
+  private starting?: { resolve(started: Started): void; reject(error: Error): void };
+  private ended?: (exitCode: number) => void;
   private failure?: Error;
 
   constructor(launchPath: string, searchPath: string | undefined) {
@@ -48,7 +58,7 @@ export class Shell {
     this.launcher.on('error', (error) => this.fail(cannotStart('bash', error)));
     this.launcher.on('exit', () => this.fail(new Error('The shell that starts scripts was killed.')));
     this.launcher.stdin.on('error', () => undefined);
-    onLines(this.launcher.stdout, Infinity, (line) => this.awaited.shift()?.(Number(line)));
+    onLines(this.launcher.stdout, Infinity, (line = '') => this.receive(line));
   }
 
   get isAlive(): boolean {
@@ -57,25 +67,36 @@ export class Shell {
 
   async start(launch: ScriptLaunch | Launch, wiring: Wiring): Promise<Started> {
     ftruncateSync(this.launchFile, writeSync(this.launchFile, launchScript(launch, wiring), 0));
-    const [nextPid, nextCode] = [this.nextNumber(), this.nextNumber()];
     this.launcher.stdin.write('\n');
-    const pid = await nextPid;
-    if (pid === undefined) throw this.failure;
-    return { pid, exitCode: nextCode.then((code) => code ?? KILLED) };
+    return new Promise((resolve, reject) => (this.starting = { resolve, reject }));
   }
 
   close(): void {
+    this.launcher.stdout.destroy();
     this.launcher.stdin.destroy();
     closeSync(this.launchFile);
   }
 
-  private nextNumber(): Promise<number | undefined> {
-    return new Promise((resolve) => this.awaited.push(resolve));
+  private receive(line: string): void {
+    const [word, number] = line.split(' ');
+    if (word === 'exit') {
+      // Of a fork that was killed while it waited nobody hears, and the next one takes the line.
+      this.ended?.(Number(number));
+      [this.fork, this.ended] = [{}, undefined];
+      return;
+    }
+    if (word === 'pid') this.fork.pid = Number(number);
+    else this.fork.isTaken = true;
+    const { pid, isTaken } = this.fork;
+    if (pid === undefined || !isTaken) return;
+    this.starting?.resolve({ pid, exitCode: new Promise((resolve) => (this.ended = resolve)) });
+    this.starting = undefined;
   }
 
   private fail(error: Error): void {
     this.failure ??= error;
-    for (const resolve of this.awaited.splice(0)) resolve(undefined);
+    this.starting?.reject(this.failure);
+    this.ended?.(KILLED);
   }
 }
 

@@ -138,9 +138,10 @@ function readStat(
 
 /** Undefined if it has ended meanwhile. */
 function hasMark(pid: number, mark: string): boolean | undefined {
-  const patterns = markPatterns(mark);
+  const holds = (text: string | undefined, place: 'limits' | 'environment'): boolean =>
+    text !== undefined && text.includes(mark) && new RegExp(markPatterns(mark)[place]).test(text);
   const limits = readProcFile(pid, 'limits');
-  if (limits?.match(patterns.limits) || readProcFile(pid, 'environ')?.match(patterns.environment)) return true;
+  if (holds(limits, 'limits') || holds(readProcFile(pid, 'environ'), 'environment')) return true;
   return limits || startTicks(pid) !== undefined ? false : undefined;
 }
 
