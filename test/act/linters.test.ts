@@ -16,9 +16,9 @@ const WITH_LOCAL_EXECUTOR = {
 };
 
 for (const [name, options, workflowCount] of [
-  ['the release example, copied in', { ...RELEASE, copied: true }, 3],
-  ['teams, gates, uses and several executors, as owner/repo@ref', { files: EVERY_KIND_OF_JOB }, 7],
-  ['the same with the local executor, copied in', { files: WITH_LOCAL_EXECUTOR, copied: true }, 7],
+  ['the release example, copied in', { ...RELEASE, copied: true }, 6],
+  ['teams, gates, uses and several executors, as owner/repo@ref', { files: EVERY_KIND_OF_JOB }, 8],
+  ['the same with the local executor, copied in', { files: WITH_LOCAL_EXECUTOR, copied: true }, 8],
 ] as const) {
   test(`actionlint and zizmor accept the workflows of ${name}`, async (t) => {
     const github = await GitHub.start();

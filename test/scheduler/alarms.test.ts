@@ -99,6 +99,32 @@ test('a timer that comes while a dead tick holds the claim to switch the alarm o
   assert.ok(secondTryLateMs(github, 15 * MINUTE) < MINUTE);
 });
 
+for (const [name, slowMs, diesAfter] of [
+  ['within its claim, and then dies', MINUTE, true],
+  ['after its claim has lapsed', 4 * MINUTE, false],
+]) {
+  test(`a tick that switches the alarm off ${name} does not strand a newer timer`, async (t) => {
+    const github = await withCrons({ first: { tasks: { nap: { wait_for: '8m' } } }, d: flaky('15m') });
+    const portFor = github.crons.portFor.bind(github.crons);
+    let isSlow = true;
+    t.mock.method(github.crons, 'portFor', (process) => ({
+      ...portFor(process),
+      async switch(workflow, on) {
+        if (on || !isSlow) return portFor(process).switch(workflow, on);
+        isSlow = false;
+        trigger(github);
+        await process.sleep(slowMs);
+        await portFor(process).switch(workflow, on);
+        if (diesAfter) process.kill();
+      },
+    }));
+    trigger(github, 'first');
+    await github.pass(HOUR);
+    assert.deepEqual([github.states('d'), github.crons.alarmsOn], [{ a: 'success' }, []]);
+    assert.ok(secondTryLateMs(github, 15 * MINUTE) < MINUTE);
+  });
+}
+
 test('under steady load, timers that come and go do not switch the alarm each time', async () => {
   const github = await withCrons({ long: { tasks: { b: { run: 'for=7200' } } }, d: flaky('90s') });
   trigger(github, 'long');

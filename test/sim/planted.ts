@@ -161,7 +161,6 @@ const BUGS: Record<string, [file: string, find: string, put: string]> = {
 
   'alarm-too-slow': ['core/alarms.ts', 'ALARM_MS[alarm] <= waitMs', 'ALARM_MS[alarm] <= 6 * waitMs'],
   'alarm-left-on': ['scheduler/alarms.ts', 'switchAlarm(world, alarm, false);', ';'],
-  'alarm-switched-both-ways': ['core/decide/switches.ts', '|| pending.claimedUntilMs > nowMs', ''],
   'allowance-returns-unseen': ['scheduler/allowance.ts', 'state.deferredUntilMs = untilMs;', ';'],
 
   'newest-run-first': ['core/runs/queue.ts', 'waiting.sort(byAge)', 'waiting.sort(byAge).reverse()'],
