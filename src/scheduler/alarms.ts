@@ -1,5 +1,5 @@
 // Keeps the alarm on that the next timer needs, and the others off. Every round works that out afresh from the state.
-import { ALARMS, alarmFor, alarmsOf } from '../core/alarms.js';
+import { ALARMS, alarmFor, alarmsOf } from '../core/decide/alarms.js';
 import { isAlarmOn, pendingSwitch, switchAlarm } from '../core/decide/switches.js';
 import type { Alarm } from '../core/state/state.js';
 import { addNotice } from '../core/world/notices.js';

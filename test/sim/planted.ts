@@ -159,7 +159,7 @@ const BUGS: Record<string, [file: string, find: string, put: string]> = {
   'failing-dispatch-is-silent': ['core/decide/outbox.ts', 'entry.failure = result.reason', 'void 0'],
   'request-from-code-repeats': ['scheduler/reports.ts', 'workload.applied.requests += entries.length;', ''],
 
-  'alarm-too-slow': ['core/alarms.ts', 'ALARM_MS[alarm] <= waitMs', 'ALARM_MS[alarm] <= 6 * waitMs'],
+  'alarm-too-slow': ['core/decide/alarms.ts', 'ALARM_MS[alarm] <= waitMs', 'ALARM_MS[alarm] <= 6 * waitMs'],
   'alarm-left-on': ['scheduler/alarms.ts', 'switchAlarm(world, alarm, false);', ';'],
   'allowance-returns-unseen': ['scheduler/allowance.ts', 'state.deferredUntilMs = untilMs;', ';'],
 

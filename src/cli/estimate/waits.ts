@@ -1,4 +1,4 @@
-import { ALARM_MS, alarmFor, alarmsOf } from '../../core/alarms.js';
+import { ALARM_MS, alarmFor, alarmsOf } from '../../core/decide/alarms.js';
 import type { SchedulerSettings } from '../../model/catalog/settings.js';
 
 export interface WaitCost {

@@ -1,5 +1,5 @@
 // Switches the workflows that have cron lines on and off.
-import { ALARMS } from '../../core/alarms.js';
+import { ALARMS } from '../../core/decide/alarms.js';
 import type { Alarm, CronWorkflow } from '../../core/state/state.js';
 import type { Crons } from '../../scheduler/context/ports.js';
 import { CRON_WORKFLOWS, cronWorkflowAt, WORKFLOW_FOLDER } from '../workflows/names.js';

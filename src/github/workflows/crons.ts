@@ -1,5 +1,5 @@
 // The workflows that have cron lines. They take no event, since GitHub can switch such a workflow off as a whole.
-import { alarmsOf } from '../../core/alarms.js';
+import { alarmsOf } from '../../core/decide/alarms.js';
 import type { Alarm } from '../../core/state/state.js';
 import type { Catalog } from '../../model/catalog/catalog.js';
 import { CRON_WORKFLOWS } from './names.js';

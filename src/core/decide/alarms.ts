@@ -1,8 +1,8 @@
 // An alarm is a workflow with one cron line, which is switched on only while a timer needs it. Each ring is a billed
 // job, so a timer is handed from slower lines to faster ones as it comes near.
-import { DEFAULT_HEARTBEAT, type SchedulerSettings } from '../model/catalog/settings.js';
-import { upcomingTimes } from '../model/timetable/timetable.js';
-import type { Alarm } from './state/state.js';
+import { DEFAULT_HEARTBEAT, type SchedulerSettings } from '../../model/catalog/settings.js';
+import { upcomingTimes } from '../../model/timetable/timetable.js';
+import type { Alarm } from '../state/state.js';
 
 /** Fastest first. GitHub's cron goes no faster. */
 export const ALARMS: Alarm[] = ['5m', '30m', '6h'];
