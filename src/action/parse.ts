@@ -21,9 +21,12 @@ import { type ParsedFile, parsePythonFiles } from '../worker/airflow/parse.js';
 import { environmentOf } from './airflow.js';
 import type { ThisJob } from './job.js';
 
+/** The next tick copies the results into the state. If they are lost, the files are parsed again. */
+const RESULT_DAYS = 1;
+
 export async function runParse(job: ThisJob, parse: Parse, ledger: Ledger, keys: DataKeys): Promise<void> {
   const { id, team, placement } = parse;
-  const artifacts = runArtifacts(job.repository, job.runId);
+  const artifacts = runArtifacts(job.repository, job.runId, { daysFor: () => RESULT_DAYS });
   const environment = environmentOf(job.workspace, ledger.settings, { keys, placement });
   const failure = await airflowPython(environment).then(() => undefined, messageOf);
   const result: ParseResult = { format: 1, workloadId: id, team, failure, files: [] };

@@ -8,6 +8,7 @@ import type { RunKey } from '../core/state/references.js';
 import { runName } from '../core/state/run-keys.js';
 import type { TaskInstance } from '../core/state/task-instance.js';
 import type { Workload } from '../core/state/workload.js';
+import { retentionFor } from '../github/artifact-retention.js';
 import { runArtifacts, uploadProblem } from '../github/worker-artifacts.js';
 import { DEFAULT_JOB_MINUTES } from '../github/workflows/tick-job.js';
 import { systemClock } from '../local/clock.js';
@@ -76,7 +77,7 @@ export class TaskJob {
       { ...input, workloads },
       {
         clock: systemClock,
-        artifacts: runArtifacts(this.job.repository, this.job.runId),
+        artifacts: this.artifactsFor(workloads, work),
         store: work.store,
         during: (turn, use) => this.withPorts({ ...work, workload: turn }, use),
         tidy: async (turn) => {
@@ -87,6 +88,10 @@ export class TaskJob {
         },
       },
     );
+  }
+
+  private artifactsFor(runs: RunKey[], { ledger, store }: Work): WorkerPorts['artifacts'] {
+    return runArtifacts(this.job.repository, this.job.runId, retentionFor(runs, ledger, store, systemClock));
   }
 
   private async withPorts(work: Work, use: (ports: WorkerPorts) => Promise<void>): Promise<void> {
@@ -106,7 +111,7 @@ export class TaskJob {
     const ports: WorkerPorts = {
       clock: systemClock,
       runner: supervisor,
-      artifacts: runArtifacts(this.job.repository, this.job.runId),
+      artifacts: this.artifactsFor([workload], work),
       openLog: (source) => this.log.open(source, { isSealed, isShared }),
       readWorkload: watchWorkload(work.store, workload.id),
       observe: (run, instance) => annotate(ledger, run, instance, isShared),

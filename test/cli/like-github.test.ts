@@ -58,6 +58,7 @@ test('the warning finds a file however it is named, and leaves ordinary tasks al
     [id]: { needs: `${id}_writer`, ...reader },
   });
   const { cli, read, root } = repository(t, {
+    '.env': `AIRFLOW_CONN_OWN='{"conn_type": "duckdb", "host": "own.duckdb"}'`,
     'data/kept.csv': 'n\n1\n',
     'dags/lib.mjs':
       "import { readFileSync } from 'node:fs'; export const read = () => readFileSync('in.json', 'utf8');",
@@ -67,6 +68,8 @@ test('the warning finds a file however it is named, and leaves ordinary tasks al
         ...pair('pattern', 'touch {{ run_id | length }}.part', { run: 'cat *.part' }),
         ...pair('source', 'echo 1 > in.json', { call: 'lib.mjs#read' }),
         ...pair('unnamed', 'echo 1 > hidden', { expand: { n: [1] }, run: 'cat $(echo neddih | rev)' }),
+        database_writer: { sql: { conn_id: 'own', query: 'create table t (n integer)' } },
+        database: { needs: 'database_writer', sql: { conn_id: 'own', query: 'from t' } },
         ...pair('declared', 'mkdir -p ok; touch ok/a', { run: 'cat ok/a' }, { files: 'ok' }),
         ...pair('trace', 'echo a >> trace', { run: 'echo trace >> trace; rm -f trace' }),
         ...pair('tracked', 'echo 1 > data/unread', { run: 'ls data; cat data/kept.csv' }),
@@ -80,6 +83,7 @@ test('the warning finds a file however it is named, and leaves ordinary tasks al
   const { atimeMs, ctimeMs } = statSync(join(root, 'data/unread'));
   const byReadTime = atimeMs > ctimeMs ? ['source_writer in.json source', 'unnamed_writer hidden unnamed'] : [];
   assert.deepEqual(found.map(([reader, path, writer]) => `${writer} ${path.replace(/\d+/, 'N')} ${reader}`).sort(), [
+    'database_writer own.duckdb database',
     'folder_writer out folder',
     'pattern_writer N.part pattern',
     ...byReadTime,

@@ -20,7 +20,7 @@ import type { Workload } from '../state/workload.js';
 import type { World } from '../world/world.js';
 
 /** Sealed values up to this length are copied into state, and outlive the artifact. */
-const INLINE_LENGTH = 3000;
+export const INLINE_LENGTH = 3000;
 /** Holds the longest error that a worker keeps, were every character of it escaped. */
 const INLINE_ERROR_LENGTH = 9000;
 /** Sealing makes a value a third longer. */

@@ -58,7 +58,10 @@ async function* verifiedChunks(
       request: { parseSuccessResponseBody: false, signal: AbortSignal.timeout(timeoutMs) },
     }),
   );
-  if (!response) throw new PermanentError(`The artifact ${pin.name} of run ${pin.runId} has expired or was deleted.`);
+  if (!response)
+    throw new PermanentError(
+      `The artifact ${pin.name} of run ${pin.runId} has expired or was deleted (see retention.data_days in the settings).`,
+    );
   const hash = createHash('sha256');
   for await (const chunk of response.data as AsyncIterable<Uint8Array>) {
     hash.update(chunk);

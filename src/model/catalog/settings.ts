@@ -42,7 +42,13 @@ export interface Settings {
   /** Bots that may answer requests and give comment commands. */
   allowedBots: string[];
   failureIssues: boolean;
-  retention: { runsPerDag: number; eventsPerAsset: number; auditMonths: number };
+  retention: {
+    runsPerDag: number;
+    eventsPerAsset: number;
+    auditMonths: number;
+    dataDays?: number;
+    reportDays?: number;
+  };
   /** A `repository_dispatch` of this type is an event for the asset. */
   watches: { uri: string; name: string; eventType: string }[];
   /** Events of the asset are sent on as `dagwright.asset`, with the token in the named secret. */

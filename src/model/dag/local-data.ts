@@ -1,6 +1,8 @@
 // What a data task leaves on the machine that it runs on.
 import type { Task } from './dag.js';
 
+export const EMBEDDED_FILE = '.dagwright/data.duckdb';
+
 /** The template of its `output_file`, unless that is a URL. */
 export function localOutputOf({ action }: Pick<Task, 'action'>): string | undefined {
   const path = action.kind === 'http' || action.kind === 'sql' ? action.outputFile?.path : undefined;

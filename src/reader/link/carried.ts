@@ -24,6 +24,8 @@ export function checkCarriedPaths(vertices: Vertex[], { context }: DraftDag): vo
         );
       }
       for (const other of index.overlapping(path).filter((each) => each.vertex !== vertex)) {
+        // An output may lie in a folder that another task declares.
+        if (other.path !== path && !(task.files && other.vertex.draft.task.files)) continue;
         const reader = commonFollower(other.vertex, vertex);
         if (!reader) continue;
         const shared = quoted(path.length < other.path.length ? path : other.path);

@@ -119,6 +119,10 @@ export const RETENTION = {
   runs_per_dag: positiveCount.describe('Finished runs kept for each DAG. The default is 100.'),
   events_per_asset: positiveCount.describe('Events kept for each asset. The default is 200.'),
   audit_months: positiveCount.describe('Months of the audit trail kept. The default is 24.'),
+  data_days: positiveCount.describe(
+    "Days that GitHub keeps files, tables, large XCom and failed tasks' logs, on top of the run's waits. The default is 7.",
+  ),
+  report_days: positiveCount.describe('Days that GitHub keeps any other report, with its logs. The default is 3.'),
 } satisfies Shape;
 
 export const ASSET_LINKS = {
@@ -181,5 +185,7 @@ export const SETTINGS = {
   callback_orchestration: flag.describe('Whether callbacks may trigger DAGs, and fail or clear tasks.'),
   allowed_bots: logins.describe('Bots that may answer requests and give comment commands.'),
   failure_issues: flag.describe('Open an issue when a DAG fails, and close it when the DAG recovers.'),
-  retention: nested('How much history the state keeps.', () => objectOf(RETENTION, 'retention')),
+  retention: nested('How much history the state keeps, and how long artifacts last.', () =>
+    objectOf(RETENTION, 'retention'),
+  ),
 } satisfies Shape;

@@ -59,6 +59,8 @@ export function loadSettings(files: RepoFiles): { settings: Settings; problems: 
       runsPerDag: retention.runs_per_dag ?? 100,
       eventsPerAsset: retention.events_per_asset ?? 200,
       auditMonths: retention.audit_months ?? 24,
+      ...(retention.data_days && { dataDays: retention.data_days }),
+      ...(retention.report_days && { reportDays: retention.report_days }),
     },
     ...readAssetLinks(fields.assets, report),
   };

@@ -8,6 +8,7 @@ import { messageOf } from '../../model/error-message.js';
 import type { Execution } from '../execution/execution.js';
 import type { KindResult } from '../execution/kind.js';
 import { pack, unpack } from './archive.js';
+import { Databases } from './databases.js';
 import { Leavings } from './leavings.js';
 import { declaredPaths, familyOf, neededFiles, outputPath, type Own } from './paths.js';
 import { Placed, type Origin } from './placed.js';
@@ -28,7 +29,7 @@ export class Carrier {
   private readonly placed: Placed;
   /** How many tries are using what is at each path. */
   private readonly readers = new Map<string, number>();
-  private readonly databases = new Map<string, string>();
+  private readonly databases = new Databases();
   private placing: Promise<unknown> = Promise.resolve();
 
   constructor({ root, cacheDir, resources }: Execution) {
@@ -48,8 +49,8 @@ export class Carrier {
       ...files.map(({ path, archive }) => ({ path, version: archive.digest })),
       ...[...familiesOf(own), ...listed].map((path) => ({ path, version: run })),
     ];
-    const databaseFolder = (): string | undefined => this.databaseFolder(execution, `${run} ${inherited.clears}`);
-    const leavings = new Leavings(execution, { ...inherited, files }, declared, { run, databaseFolder });
+    const ownDatabase = (): string | undefined => this.databases.fileFor(execution, `${run} ${inherited.clears}`);
+    const leavings = new Leavings(execution, { ...inherited, files }, declared, { run, ownDatabase });
     execution.passing = leavings.passing;
     const onWait = (): unknown => execution.log('Waiting for another task that uses the same files.');
     setTimed(false);
@@ -76,13 +77,8 @@ export class Carrier {
   }
 
   close(): Promise<void> {
+    this.databases.close();
     return this.placed.close();
-  }
-
-  private databaseFolder({ resources }: Execution, key: string): string | undefined {
-    if (!resources.options.isCheckout) return undefined;
-    if (!this.databases.has(key)) this.databases.set(key, resources.workspace.newFolder());
-    return this.databases.get(key);
   }
 
   private async place(execution: Execution, declared: Own[], files: Inherited[], families: string[]): Promise<void> {

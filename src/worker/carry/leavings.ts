@@ -22,7 +22,7 @@ export class Leavings {
     private readonly execution: Execution,
     private readonly inherited: Inheritance,
     private readonly declared: Own[],
-    place: Pick<Passing, 'run' | 'databaseFolder'>,
+    place: Pick<Passing, 'run' | 'ownDatabase'>,
   ) {
     const { root, task } = execution;
     this.passing = {

@@ -46,8 +46,8 @@ export interface Passing {
   wroteFile(path: string): void;
   /** Throws if two earlier tasks, in no order, both wrote this file. */
   willRead(path: string): void;
-  /** Where this run has an embedded database to itself. Without it, all runs share one. */
-  databaseFolder(): string | undefined;
+  /** The file of the embedded database that this run has to itself. Without it, all runs share one. */
+  ownDatabase(): string | undefined;
   /** The same for all tasks of the run, and for no other's. */
   run: string;
   clears: number;

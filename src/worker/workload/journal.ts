@@ -22,6 +22,8 @@ import type { Reporter } from './reporting.js';
 
 /** The scheduler reads a report of up to 256 MiB, and the tasks that are running when this is passed still add theirs. */
 export const FULL_BYTES = 32 * 1024 * 1024;
+/** A job may upload 500 artifacts. A task that carries takes up to two, and checkpoints need the rest. */
+const MAX_CARRIERS = 160;
 
 type Results = Omit<ReportedTurn, 'startMs' | 'trouble'>;
 
@@ -75,6 +77,10 @@ export class Journal implements Reporter {
       if (!value || this.counted.has(value)) continue;
       this.counted.add(value);
       this.bytes += Buffer.byteLength(stringifyJson(value));
+    }
+    if (instance.files && !this.counted.has(instance.files)) {
+      this.counted.add(instance.files);
+      this.bytes += FULL_BYTES / MAX_CARRIERS;
     }
     this.isDirty = true;
   }

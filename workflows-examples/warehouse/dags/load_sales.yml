@@ -1,5 +1,5 @@
 # Loads every order file, joins the orders to their customers, and merges the result into `sales`.
-# With no conn_id the tables are in the embedded database. On GitHub that ends with the job: see the README.
+# With no conn_id the tables are in the embedded database. On GitHub that ends with the run: see the README.
 tasks:
   order_files:
     list_files: { path: "data/orders/*.csv" }

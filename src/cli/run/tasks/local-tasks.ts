@@ -81,7 +81,9 @@ export class LocalTasks {
     const of = run && { run, dag: input.dag };
     // The latest run of a DAG stands for the others.
     if (of) this.watched.set(input.dag.id, of);
-    const lookAgain = of && this.strays.look(of, input.task, input.context.item);
+    const { item, map_index } = input.context;
+    // The first instance of a mapped task stands for the others.
+    const lookAgain = of && map_index <= 0 ? this.strays.look(of, input.task, item) : undefined;
     const outcome = await this.here.runTry(input);
     lookAgain?.();
     return outcome;

@@ -14,6 +14,8 @@ import { namedPaths, pathsInSource } from './named-paths.js';
 /** A file's times come from a coarser clock than a try's. */
 const CLOCK_SLACK_MS = 10;
 const MAX_ENTRIES = 200;
+/** Every task of a chain may name the same folder. */
+const MAX_WALKS = 3;
 const PROGRAM = /\.(py|[cm]?[jt]s|sh|rb|R)$/;
 export const NEVER_PASSED = /^\/(dev|proc|sys)\/|(^|\/)(\.git|\.dagwright|__pycache__|\.\w+_cache|\.cache)(\/|$)/;
 
@@ -34,6 +36,7 @@ export interface RunOf {
 
 export class Strays {
   readonly found = new Map<string, Stray>();
+  private readonly walks = new Map<string, number>();
   private readonly sources = new Map<string, string[]>();
 
   constructor(
@@ -97,6 +100,9 @@ export class Strays {
     if (stats?.isFile()) return [{ file, stats }];
     if (!stats?.isDirectory() || !file.startsWith(`${this.root}/`)) return [];
     const folder = relative(this.root, file);
+    const walks = (this.walks.get(folder) ?? 0) + 1;
+    this.walks.set(folder, walks);
+    if (walks > MAX_WALKS) return [];
     const matches: Match[] = [];
     const paths = [file];
     for (const path of paths) {

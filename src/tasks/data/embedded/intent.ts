@@ -59,6 +59,10 @@ export class Intents {
       const mentions = parts.filter((part) => part === name).length;
       if (mentions === 0) continue;
       const targets = (pattern: RegExp): boolean => isName(pattern.exec(text)?.[1], table);
+      // After `use`, a bare name may be of any schema.
+      intent.writes ||= [...REPLACES, ...CHANGES].some(
+        (pattern) => partsOf(pattern.exec(text)?.[1] ?? '').at(-1) === name,
+      );
       if (targets(CREATES_EMPTY)) intent.writes = true;
       else if (REPLACES.some(targets)) {
         intent.reads ||= mentions > 1 && !isMadeAnew;

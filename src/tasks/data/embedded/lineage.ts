@@ -1,6 +1,7 @@
 // Which tasks' writes each table of a database file holds. Only the session that has the file open may use it.
 import { readFileSync, writeFileSync } from 'node:fs';
 import * as z from 'zod';
+import { isRelation } from './objects.js';
 
 const markSchema = z.object({ id: z.string(), run: z.string(), clears: z.number(), order: z.number() });
 const storedSchema = z.array(z.tuple([z.string(), z.array(markSchema)]));
@@ -22,6 +23,10 @@ export class Lineage extends Map<string, Mark[]> {
 
   add(key: string, mark: Mark): void {
     this.set(key, [...this.of(key), mark]);
+  }
+
+  keepOnly(objects: Map<string, unknown>): void {
+    for (const key of this.keys()) if (objects.size === 0 || (isRelation(key) && !objects.has(key))) this.delete(key);
   }
 
   /** Clocks of two runners may differ, so the time alone is no order. */

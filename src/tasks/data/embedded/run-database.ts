@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { isUrl } from '../../../model/dag/local-data.js';
+import { EMBEDDED_FILE, isUrl } from '../../../model/dag/local-data.js';
 import type { KindInput } from '../../../worker/execution/kind.js';
 import { openDuckDb } from '../db/duckdb.js';
 import { singleQuoted, type Session, type TableName } from '../db/session.js';
@@ -21,16 +21,17 @@ type Work<T> = (session: Session) => Promise<T>;
 
 export async function inEmbedded<T>(output: TableName | undefined, input: KindInput, work: Work<T>): Promise<T> {
   const { passing } = input;
-  const folder = passing?.databaseFolder();
-  const file = join(folder ?? resolve(input.root, '.dagwright'), 'data.duckdb');
+  const own = passing?.ownDatabase();
+  const file = own ?? resolve(input.root, EMBEDDED_FILE);
   const isNew = !existsSync(file);
   const session = await openDuckDb(file, input);
   try {
     if (!passing) return await work(session);
-    const database = { session, passing, lineage: new Lineage(file), isShared: folder === undefined };
+    const database = { session, passing, lineage: new Lineage(file), isShared: own === undefined };
     const objects = await listObjects(session);
-    if (isNew && objects.size === 0) database.lineage.clear();
-    if (folder !== undefined && isNew && passing.tables.length === 0)
+    // The file may have been deleted, or a table dropped by another program.
+    database.lineage.keepOnly(objects);
+    if (own !== undefined && isNew && passing.tables.length === 0)
       await input.log('The embedded database starts empty in each run. To keep tables, set conn_id.');
     const needed = outdated(database, objects);
     const displaced = database.isShared ? [...needed.keys()].filter((key) => isRelation(key) && objects.has(key)) : [];
