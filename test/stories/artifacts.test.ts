@@ -8,7 +8,7 @@ import { messages } from './support.js';
 const DAY_MS = 86_400_000;
 
 test('artifacts last as long as the run can need them, and no longer', async (t) => {
-  const server = await serve(t, () => ({ body: 'fetched' }));
+  const server = await serve(t, () => ({ body: 'fetched\n' }));
   const tasks = {
     fetch: { http: { endpoint: server.url, output_file: 'in.txt' } },
     build: { needs: 'fetch', run: 'echo built > app.tgz; seq -s , 2000', files: 'app.tgz' },

@@ -88,9 +88,27 @@ test('runs that share a folder each read their own tables, also after a clear, a
     ['10', '20', '30'],
   );
   rmSync(join(root, 'in.csv'));
-  for (const task of ['scale', 'load']) {
+  // The first clear finds another run's table and no file, and the second its own table, already scaled.
+  for (const task of ['load', 'scale']) {
     const [again] = (await json(['clear', 'd', '--run-id', runs[0].run_id, '--task', task, '--downstream'])).runs;
     assert.deepEqual(results(again).read, [{ all: '10' }]);
   }
   assert.deepEqual(results((await json(['run', 'look'])).runs[0]).kept, [{ all: '10 20 30' }]);
+});
+
+test("on a laptop, repeating one of several writers keeps the others' rows", async (t) => {
+  const add = (table) => ({ ...each, ...sql('make', `insert into ${table} values ({{ item.n }})`) });
+  const tasks = {
+    make: sql([], 'create table unread (n integer); create table summed (n integer)'),
+    last: add('unread'),
+    add: add('summed'),
+    read: list('add', 'summed'),
+  };
+  const look = { unread: list([], '(select distinct n from unread)'), summed: list([], 'summed') };
+  const { json } = project(t, { 'dags/d.yml': { tasks }, 'dags/look.yml': { tasks: look } });
+  await json(['run', 'd']);
+  const [again] = (await json(['clear', 'd', '--task', 'last[0]', '--task', 'add[0]', '--downstream'])).runs;
+  const both = [{ all: '1 2' }];
+  assert.deepEqual(results(again).read, both);
+  assert.deepEqual(results((await json(['run', 'look'])).runs[0]), { unread: both, summed: both });
 });

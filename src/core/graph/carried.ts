@@ -4,7 +4,7 @@ import type { Task } from '../../model/dag/dag.js';
 import { localOutputOf, mayReadFiles, usesEmbedded } from '../../model/dag/local-data.js';
 import { carryProblem, cleanPath, isWithin, PathIndex } from '../../model/paths.js';
 import { quoted } from '../../model/quoted.js';
-import type { ArtifactPin } from '../state/references.js';
+import type { ArtifactPin, InstanceKey } from '../state/references.js';
 import type { CarriedFiles, TableWrite, TaskInstance } from '../state/task-instance.js';
 import { carriersOf } from './carriers.js';
 import { instanceName, type Instances } from './instances.js';
@@ -23,7 +23,7 @@ export interface Inherited {
   rival?: string;
 }
 
-export type InheritedTables = TableWrite & { from: string };
+export type InheritedTables = TableWrite & InstanceKey;
 
 export interface Inheritance {
   /** In the order to put them in place. What a later task carried again is left out. */
@@ -62,7 +62,8 @@ export async function inheritance(
     const carried = carriedSchema.parse(await open(source.files));
     files.add(source, carried);
     const wroteTables = usesEmbedded(task) && usesEmbedded(instances.topology.task(source.taskId));
-    if (carried.tables && wroteTables) tables.push({ ...carried.tables, from: instanceName(source) });
+    if (carried.tables && wroteTables)
+      tables.push({ ...carried.tables, taskId: source.taskId, mapIndex: source.mapIndex });
   }
   return {
     files: [...files.all],

@@ -3,7 +3,16 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import * as z from 'zod';
 import { isRelation } from './objects.js';
 
-const markSchema = z.object({ id: z.string(), run: z.string(), clears: z.number(), order: z.number() });
+const markSchema = z.object({
+  id: z.string(),
+  run: z.string(),
+  taskId: z.string(),
+  mapIndex: z.number(),
+  /** How often the run had been cleared. */
+  clears: z.number(),
+  order: z.number(),
+  isDrop: z.boolean().optional(),
+});
 const storedSchema = z.array(z.tuple([z.string(), z.array(markSchema)]));
 
 export type Mark = z.infer<typeof markSchema>;
@@ -26,7 +35,10 @@ export class Lineage extends Map<string, Mark[]> {
   }
 
   keepOnly(objects: Map<string, unknown>): void {
-    for (const key of this.keys()) if (objects.size === 0 || (isRelation(key) && !objects.has(key))) this.delete(key);
+    for (const [key, marks] of this) {
+      const isLost = isRelation(key) ? !objects.has(key) && !marks.at(-1)?.isDrop : objects.size === 0;
+      if (isLost) this.delete(key);
+    }
   }
 
   /** Clocks of two runners may differ, so the time alone is no order. */

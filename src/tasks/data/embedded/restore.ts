@@ -2,10 +2,13 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { InheritedTables } from '../../../core/graph/carried.js';
+import { carriersOf } from '../../../core/graph/carriers.js';
+import { instanceName } from '../../../core/graph/instances.js';
+import { topologyOf } from '../../../core/graph/topology.js';
 import { messageOf } from '../../../model/error-message.js';
 import { FinalError, type KindInput, type Passing } from '../../../worker/execution/kind.js';
 import type { Session } from '../db/session.js';
-import type { Lineage } from './lineage.js';
+import type { Lineage, Mark } from './lineage.js';
 import { isRelation, keyOf, type Objects } from './objects.js';
 import { inParcel } from './parcel.js';
 import { Conflict, Replay } from './replay.js';
@@ -21,7 +24,7 @@ export interface Database {
 type Needed = Map<string, InheritedTables[]>;
 
 /** For each thing that is not as this task must find it, the writes that make it so. */
-export function outdated({ lineage, passing, isShared }: Database, objects: Objects): Needed {
+export function outdated({ lineage, passing, isShared }: Database, objects: Objects, input: KindInput): Needed {
   const needed: Needed = new Map();
   for (const write of passing.tables) {
     for (const key of write.replaced) needed.set(key, []);
@@ -31,15 +34,27 @@ export function outdated({ lineage, passing, isShared }: Database, objects: Obje
     const marks = lineage.of(key);
     const [held, wanted] = [new Set(marks.map(({ id }) => id)), new Set(writes.map(idOf))];
     const lacking = writes.filter((write) => !held.has(idOf(write)));
-    const isOutlived = marks.some(
-      ({ id, run, clears }) => run === passing.run && clears < passing.clears && !wanted.has(id),
-    );
+    const extra = marks.filter(({ id }) => !wanted.has(id));
+    // What came before a clear is undone, unless a task beside this one would lose its rows by that.
+    const isOutlived =
+      extra.some(({ clears }) => clears < passing.clears) && extra.every((mark) => placeOf(mark, input) !== 'beside');
     // On a laptop, what a run only added to has other runs' rows too, and must keep them.
     const isEveryones = isShared && objects.has(key) && !writes[0]?.replaced.includes(key);
     if (isEveryones || (lacking.length === 0 && !isOutlived)) needed.delete(key);
     else if (!isRelation(key)) needed.set(key, lacking);
   }
   return needed;
+}
+
+/** Where a write was made, seen from this task. */
+export function placeOf(mark: Mark, { dag, context, task, passing }: KindInput): 'before' | 'from here on' | 'beside' {
+  const topology = topologyOf(dag);
+  if (mark.run !== passing?.run || !topology.has(mark.taskId)) return 'beside';
+  const isOwnTask = mark.taskId === task.id;
+  if ((isOwnTask || topology.sharesIndex(mark.taskId, task.id)) && mark.mapIndex !== context.map_index) return 'beside';
+  const carriers = carriersOf(topology);
+  if (carriers.before(task.id).has(mark.taskId)) return 'before';
+  return isOwnTask || carriers.before(mark.taskId).has(task.id) ? 'from here on' : 'beside';
 }
 
 export async function restore(database: Database, objects: Objects, needed: Needed, input: KindInput): Promise<void> {
@@ -52,9 +67,12 @@ export async function restore(database: Database, objects: Objects, needed: Need
   for (const write of passing.tables) {
     const keys = write.changed.filter((key) => needed.get(key)?.includes(write));
     if (keys.length === 0) continue;
+    const { taskId, mapIndex, order } = write;
+    const from = instanceName(write);
+    const mark = { id: idOf(write), run: passing.run, taskId, mapIndex, clears: passing.clears, order };
     const file = join(input.tempDir(), `inherited-${write.order}.duckdb`);
     await input.host.fetchFile(write.archive, file).catch((cause: unknown) => {
-      const message = `The tables of ${write.from} cannot be put in place: ${messageOf(cause)} Clear ${write.from}.`;
+      const message = `The tables of ${from} cannot be put in place: ${messageOf(cause)} Clear ${from}.`;
       throw new Error(message, { cause });
     });
     await inParcel(session, file, async (changes) => {
@@ -62,13 +80,12 @@ export async function restore(database: Database, objects: Objects, needed: Need
         await replay.apply(change).catch((error: unknown) => {
           throw explained(error, change.object.name, write, needed.get(keyOf(change.object)) ?? []);
         });
+        lineage.add(keyOf(change.object), { ...mark, isDrop: change.mode === 'dropped' });
       }
     });
     await rm(file);
-    for (const key of keys)
-      lineage.add(key, { id: idOf(write), run: passing.run, clears: passing.clears, order: write.order });
     const names = keys.filter(isRelation).map((key) => key.replace(/^table (main\.)?/, ''));
-    if (names.length > 0) await input.log(`From ${write.from}: ${names.join(', ')}`);
+    if (names.length > 0) await input.log(`From ${from}: ${names.join(', ')}`);
   }
   await replay.finish();
   lineage.save();
@@ -80,10 +97,10 @@ function idOf({ archive }: InheritedTables): string {
 
 function explained(error: unknown, name: string, write: InheritedTables, writes: InheritedTables[]): unknown {
   if (!(error instanceof Conflict || /^(Constraint|Catalog|Dependency) Error/.test(messageOf(error)))) return error;
-  const others = writes.filter((other) => other !== write).map(({ from }) => from);
+  const others = writes.filter((other) => other !== write).map(instanceName);
   const listed = others.length > 3 ? `${others.slice(0, 3).join(', ')} and others` : others.join(', ') || 'other tasks';
   return new FinalError(
-    `What ${write.from} did to "${name}" in the embedded database cannot be combined with what ${listed} did: ` +
+    `What ${instanceName(write)} did to "${name}" in the embedded database cannot be combined with what ${listed} did: ` +
       `${messageOf(error)}. They ran in different jobs, or one was cleared alone. Let one follow the other, or set ` +
       'conn_id. To repeat them, clear them together.',
   );

@@ -11,7 +11,7 @@ import { Lineage } from './lineage.js';
 import { isRelation, keyOf, listObjects, type Objects } from './objects.js';
 import { inParcel, wholeOf, writeParcel, type Packable } from './parcel.js';
 import { Replay } from './replay.js';
-import { outdated, restore, type Database } from './restore.js';
+import { outdated, placeOf, restore, type Database } from './restore.js';
 import { Watch } from './watch.js';
 
 const COPY_TO = /^((?:\s|--.*\n)*copy\b[^]*\bto\s+)'((?:[^']|'')*)'([^]*)$/i;
@@ -33,8 +33,14 @@ export async function inEmbedded<T>(output: TableName | undefined, input: KindIn
     database.lineage.keepOnly(objects);
     if (own !== undefined && isNew && passing.tables.length === 0)
       await input.log('The embedded database starts empty in each run. To keep tables, set conn_id.');
-    const needed = outdated(database, objects);
-    const displaced = database.isShared ? [...needed.keys()].filter((key) => isRelation(key) && objects.has(key)) : [];
+    const needed = outdated(database, objects, input);
+    // What only the tasks before this one wrote is about to be made again, in full.
+    const isOthers = (key: string): boolean =>
+      database.lineage.of(key).length === 0 ||
+      database.lineage.of(key).some((mark) => placeOf(mark, input) !== 'before');
+    const displaced = [...needed.keys()].filter(
+      (key) => database.isShared && isRelation(key) && objects.has(key) && isOthers(key),
+    );
     const putBack = await setAside(database, objects, displaced, input);
     let written = new Set<string>();
     try {
@@ -97,7 +103,8 @@ async function passOn(database: Database, changes: Packable[], written: Set<stri
   const { session, lineage, passing } = database;
   const keysOf = (list: Packable[]): string[] => list.map(({ object }) => keyOf(object));
   const replaced = keysOf(changes.filter(({ mode, base }) => mode !== 'rows' && base === undefined)).filter(isRelation);
-  const mark = { id: UNKEPT, run: passing.run, clears: passing.clears, order: lineage.nextOrder() };
+  const writer = { run: passing.run, taskId: input.task.id, mapIndex: input.context.map_index };
+  const mark = { id: UNKEPT, ...writer, clears: passing.clears, order: lineage.nextOrder() };
   for (const key of replaced) lineage.delete(key);
   try {
     if (!passing.wroteTables || changes.length === 0) {
@@ -109,9 +116,9 @@ async function passOn(database: Database, changes: Packable[], written: Set<stri
     await writeParcel(session, file, changes);
     const archive = await input.host.publishFile(file);
     await rm(file);
-    const changed = keysOf(changes);
-    for (const key of changed) lineage.add(key, { ...mark, id: archive.digest });
-    passing.wroteTables({ archive, order: mark.order, changed, replaced });
+    for (const { object, mode } of changes)
+      lineage.add(keyOf(object), { ...mark, id: archive.digest, isDrop: mode === 'dropped' });
+    passing.wroteTables({ archive, order: mark.order, changed: keysOf(changes), replaced });
   } finally {
     lineage.save();
   }
