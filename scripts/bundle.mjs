@@ -2,6 +2,7 @@
 import * as esbuild from 'esbuild';
 import ts from 'typescript';
 import { parse, stringify } from 'yaml';
+import { createHash } from 'node:crypto';
 import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { thirdPartyNotices } from './notices.mjs';
@@ -11,12 +12,8 @@ async function build(options) {
   metafiles.push((await esbuild.build({ ...options, metafile: true })).metafile);
 }
 
-// Built apart, because sharing code between them cuts it into more chunks, and each chunk costs start-up time.
-// The SDK and its host must share theirs, so that a task sees one copy of it.
-const PROGRAMS = [
-  { action: 'src/action/main.ts' },
-  { sdk: 'src/sdk/index.ts', 'task-host': 'src/sdk/host/main.ts', 'task-hooks': 'src/sdk/host/hooks.ts' },
-];
+// The SDK and its host must share their chunks, so that a task sees one copy of it.
+const SDK = { sdk: 'src/sdk/index.ts', 'task-host': 'src/sdk/host/main.ts', 'task-hooks': 'src/sdk/host/hooks.ts' };
 
 // Bundled CommonJS packages call require(), which an ES module lacks.
 const requireShim =
@@ -31,6 +28,20 @@ const shortManifest = {
     onLoad({ filter: /package\.json$/ }, ({ path }) =>
       path === resolve('package.json') ? { contents, loader: 'json' } : undefined,
     );
+  },
+};
+
+// GitHub's toolkit loads these at once, for proxies and zip files, and Dagwright's calls seldom reach them.
+const lazyInToolkit = {
+  name: 'lazy-in-toolkit',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^(undici|archiver|unzip-stream)$/ }, ({ path, importer }) =>
+      importer.includes('/@actions/') ? { path, namespace: 'lazy' } : undefined,
+    );
+    onLoad({ filter: /./, namespace: 'lazy' }, ({ path }) => ({
+      contents: `module.exports = Object.create(new Proxy({}, { get: (_, key) => key !== '__esModule' && require('${path}')[key] }));`,
+      resolveDir: '.',
+    }));
   },
 };
 
@@ -50,28 +61,35 @@ const forNode = {
   chunkNames: 'chunk-[hash]',
   legalComments: 'none',
   banner: { js: requireShim },
-  plugins: [shortManifest],
+  plugins: [shortManifest, lazyInToolkit],
   logLevel: 'warning',
 };
-for (const entryPoints of PROGRAMS) await build({ ...forNode, entryPoints });
+await build({ ...forNode, entryPoints: SDK });
 
-// The command line is one script, which src/cli/start/ runs from V8's cache. Its modules still start only when imported.
-const PROGRAM = 'dist/cli-program.cjs';
-await build({ ...forNode, entryPoints: { cli: 'src/cli/start/main.ts' }, banner: {} });
-await build({
-  ...forNode,
-  entryPoints: { 'cli-program': 'src/cli/main.ts' },
-  outExtension: { '.js': '.cjs' },
-  splitting: false,
-  format: 'cjs',
-  supported: { 'dynamic-import': false, 'template-literal': false },
-  define: { 'import.meta.url': '__programUrl' },
-  banner: { js: '(function(require,__programUrl){"use strict";' },
-  footer: { js: '})' },
-});
-// ASCII is read without decoding. With no template literals left, all else is in regular expressions, which take escapes.
-const escaped = (match, char) => (char ? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}` : match);
-writeFileSync(PROGRAM, readFileSync(PROGRAM, 'utf8').replace(/\\\\|\\?([\x80-\uffff])/g, escaped));
+// The command line and the action are one script each, which V8 can cache. Its modules still start only when imported.
+async function buildProgram(name, main, start) {
+  await build({
+    ...forNode,
+    entryPoints: { [`${name}-program`]: main },
+    outExtension: { '.js': '.cjs' },
+    splitting: false,
+    format: 'cjs',
+    supported: { 'dynamic-import': false, 'template-literal': false },
+    define: { 'import.meta.url': '__programUrl' },
+    banner: { js: '(function(require,__programUrl){"use strict";' },
+    footer: { js: '})' },
+  });
+  // ASCII is read without decoding. With no template literals left, all else is in regular expressions, which take escapes.
+  const escaped = (match, char) => (char ? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}` : match);
+  const file = `dist/${name}-program.cjs`;
+  const program = readFileSync(file, 'utf8').replace(/\\\\|\\?([\x80-\uffff])/g, escaped);
+  writeFileSync(file, program);
+  // A tick tells one build from another by its entry file.
+  const footer = { js: `// ${createHash('sha256').update(program).digest('hex')}` };
+  await build({ ...forNode, entryPoints: { [name]: start }, banner: {}, footer });
+}
+await buildProgram('cli', 'src/cli/main.ts', 'src/cli/start/main.ts');
+await buildProgram('action', 'src/action/main.ts', 'src/action/start.ts');
 writeFileSync('dist/package.json', '{ "type": "module" }\n');
 cpSync('src/sdk/python', 'dist/python', { recursive: true, filter: (path) => !path.includes('__pycache__') });
 

@@ -18,7 +18,7 @@ const COMMANDS: Record<string, () => Promise<(job: ThisJob) => Promise<void>>> =
   finish: async () => (await import('./uses-task.js')).finish,
 };
 
-try {
+async function main(): Promise<void> {
   const name = core.getInput('command', { required: true });
   const load = own(COMMANDS, name);
   if (!load) throw new Error(`"${name}" is not a command. A step of your own can use "trigger" or "asset".`);
@@ -27,7 +27,16 @@ try {
   if (!isSupportedHost(hostname)) throw new Error(unsupportedHost(hostname));
   const command = await load();
   await command(job);
-} catch (error) {
-  if (error instanceof Error && error.stack) core.debug(error.stack);
-  core.setFailed(messageOf(error));
 }
+
+// Node would otherwise take a wait that nothing can end for success.
+let hasEnded = false;
+process.once('exit', () => {
+  if (!hasEnded) process.exitCode ||= core.ExitCode.Failure;
+});
+void main()
+  .catch((error: unknown) => {
+    if (error instanceof Error && error.stack) core.debug(error.stack);
+    core.setFailed(messageOf(error));
+  })
+  .finally(() => (hasEnded = true));

@@ -149,7 +149,7 @@ class Scheduler {
 
   private ports(settings: Settings): SchedulerPorts {
     const { job, rest, store } = this;
-    // The entry file names every chunk by its hash.
+    // The entry file holds the program's hash.
     const version = digestOf(readFileSync(process.argv[1] ?? '', 'utf8')).slice(0, 16);
     let { files: latest } = this.tip;
     const crons = new GitHubCrons(rest, (path) => latest.idOf(path) !== undefined, isPublic(job));

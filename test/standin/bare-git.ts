@@ -22,6 +22,8 @@ email = standin@example.com
 
 /** The server's side of a git repository. */
 export class BareGit {
+  private readonly blobs = new Map<string, string | undefined>();
+
   constructor(
     readonly path: string,
     defaultBranch: string,
@@ -45,9 +47,16 @@ export class BareGit {
     return new Map(paths.map((path) => [relative(root, path), readFileSync(path, 'utf8').trim()]));
   }
 
+  /** What a commit holds never changes, and a process for each read is much of a test's cost. */
   read(revision: string, path: string): string | undefined {
+    const key = `${revision}:${path}`;
+    if (!/^[0-9a-f]{40}$/.test(revision) || !this.blobs.has(key)) this.blobs.set(key, this.readBlob(key));
+    return this.blobs.get(key);
+  }
+
+  private readBlob(name: string): string | undefined {
     try {
-      return this.run(['cat-file', 'blob', `${revision}:${path}`]);
+      return this.run(['cat-file', 'blob', name]);
     } catch {
       return undefined;
     }

@@ -6,6 +6,7 @@ import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Clock } from './clock.js';
+import { COMPILE_CACHE_PRELOAD, openCompileCache } from './compile-cache.js';
 import type { Identity, Job } from './model.js';
 import { writeFiles, type Files } from './processes.js';
 import type { Repository } from './repository.js';
@@ -52,10 +53,15 @@ export class GitHub extends EventEmitter<{ job: [Job] }> {
   readonly teams = new Map<string, string[]>();
   /** Requests and replies that break the API's description, and files that GitHub would refuse. */
   readonly violations: string[] = [];
+  /** When set, a job reaches git and the REST API only through this proxy, as behind a firewall. */
+  proxy?: { url: string; ports: Set<number> };
+  /** Whether `gh` comes here when it is given no host. It does not for a server on ghe.com. */
+  isDefaultHost = false;
   queueMs: number;
   engine: Engine;
   private readonly patienceMs: number;
-  private readonly preload?: string;
+  private readonly preloads: string[];
+  private readonly codeFolder = openCompileCache();
   /** Read as each job starts. */
   extraEnv: Record<string, string>;
   /** The second serves artifacts' bytes, which on GitHub come from another origin. */
@@ -67,7 +73,7 @@ export class GitHub extends EventEmitter<{ job: [Job] }> {
     this.clock = new Clock(this.folder, options.now ? Date.parse(options.now) : undefined);
     this.queueMs = options.queueMs ?? 20_000;
     this.patienceMs = options.patienceMs ?? 300_000;
-    this.preload = options.preload;
+    this.preloads = [COMPILE_CACHE_PRELOAD, options.preload].filter(Boolean);
     this.extraEnv = options.env ?? {};
     this.engine = options.engine ?? interpret;
     writeFiles(this.folder, { 'bin/gh': GH_SCRIPT, 'bin/package.json': '{}' });
@@ -96,7 +102,11 @@ export class GitHub extends EventEmitter<{ job: [Job] }> {
   get env(): Record<string, string> {
     return {
       ...this.clock.env,
-      ...(this.preload && { NODE_OPTIONS: `${this.clock.env.NODE_OPTIONS} --require ${JSON.stringify(this.preload)}` }),
+      NODE_OPTIONS: [
+        this.clock.env.NODE_OPTIONS,
+        ...this.preloads.map((path) => `--require ${JSON.stringify(path)}`),
+      ].join(' '),
+      STANDIN_CODE_FOLDER: this.codeFolder,
       PATH: [join(this.folder, 'bin'), dirname(process.execPath), process.env.PATH].join(':'),
       LANG: 'C.UTF-8',
       GIT_CONFIG_NOSYSTEM: '1',
