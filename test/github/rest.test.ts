@@ -11,7 +11,7 @@ import { GitHubHub } from '../../src/github/rest/hub.js';
 import { WorkflowRunners } from '../../src/github/rest/runners.js';
 import { PermanentError } from '../../src/scheduler/context/ports.js';
 import { tempFolder } from './origin.js';
-import { startProxy } from './proxy.js';
+import { startProxy } from '../standin/server/proxy.js';
 
 const NOW_MS = Date.parse('2026-03-01T12:00:00Z');
 const BOT = { login: 'github-actions[bot]', type: 'Bot' };

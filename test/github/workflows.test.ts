@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { parse } from 'yaml';
 import { pendingChanges } from '../../src/cli/setup/generated-files.js';
 import { catalogOnGitHub } from '../../src/github/catalog.js';
 import { generateWorkflows } from '../../src/github/workflows/generate.js';
@@ -21,7 +20,7 @@ function generate(files) {
   );
   const entries = [...generateWorkflows(catalog)].map(([path, text]) => [
     /dagwright-(.*)\.yml/.exec(path)[1],
-    parse(text),
+    readWorkflow(path, text),
   ]);
   const jobOf = (dagId, taskId) =>
     catalog.dags.find(({ id }) => id === dagId).tasks.find(({ id }) => id === taskId).placement.job;

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { test } from 'node:test';
-import { startProxy } from '../github/proxy.js';
+import { startProxy } from '../standin/server/proxy.js';
 import { call, setUp } from '../worker/harness.js';
 
 test("a task's own fetch goes through the runner's proxy", async (t) => {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { BareGit } from './bare-git.js';
 import type { GitHub } from './github.js';
-import { Refusal, statusOf } from './model.js';
+import { ACTIONS_BOT, Refusal, statusOf } from './model.js';
 import type { Artifact, Comment, Environment, Identity, Issue, Job, Role } from './model.js';
 import type { Workflow, WorkflowEvent, WorkflowRun } from './model.js';
 import { readWorkflow } from './runner/definitions.js';
@@ -112,6 +112,20 @@ export class Repository {
       restCalls: this.calls.filter((call) => call.job).length,
       pushes: this.pushes.filter((push) => push.job).length,
     };
+  }
+
+  /** The pushes that a service outside GitHub would build. It hears of a job's pushes too. */
+  get outsideBuilds() {
+    return this.pushes.filter(({ sha }) => !this.git.run(['log', '-1', '--format=%B', sha]).includes('[skip ci]'));
+  }
+
+  /** Who hears of an issue. A team's name is only text when a job's token wrote it. */
+  notifiedOf({ body, author, assignees }: Issue): string[] {
+    const named = [...body.matchAll(/(?<![\w`])@([\w-]+)(\/[\w.-]*\w)?/g)].flatMap(([, login, slug]) => {
+      if (!slug) return login;
+      return author === ACTIONS_BOT ? [] : (this.github.teams.get(login + slug) ?? []);
+    });
+    return [...new Set([...assignees, ...named])];
   }
 
   roleOf(login: string): Role | undefined {

@@ -323,6 +323,16 @@ test('a workflow that GitHub would refuse is an error', async (t) => {
   await assert.rejects(github.settle(), /Unrecognized named-value: 'secrets'/);
 });
 
+test('a cron line or a time zone that GitHub would refuse is an error', () => {
+  const read = (entry: string) => () =>
+    readWorkflow('w.yml', `on: { schedule: [${entry}] }\njobs: { a: { runs-on: x, steps: [{ run: a }] } }`);
+  assert.doesNotThrow(read('{ cron: "0 0 * * 0", timezone: Asia/Kolkata }'));
+  assert.throws(read('{ cron: "0 0 L * 7" }'), /Invalid cron/);
+  for (const zone of ['PST', 'europe/berlin', 'Mars/Base']) {
+    assert.throws(read(`{ cron: "0 0 * * 0", timezone: ${zone} }`), /Invalid time zone/);
+  }
+});
+
 test("a workflow past GitHub's limits is an error", () => {
   const read = (script: string) => () =>
     readWorkflow('w.yml', `on: push\njobs:\n  a:\n    runs-on: x\n    steps:\n      - run: ${script}`);

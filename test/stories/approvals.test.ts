@@ -154,6 +154,7 @@ test('requests on issues', async (t) => {
 
   await t.test("the members of an organisation's team are mentioned by name", () => {
     assert.match(issue('dotted').body, /Who may answer: @acme\/data.eng, @dora\./i);
+    assert.deepEqual(repo.notifiedOf(issue('dotted')), ['dora']);
   });
 
   await t.test('its own comments never answer, a listed bot does, and any other is told why not', () => {

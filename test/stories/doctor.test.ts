@@ -21,7 +21,7 @@ test('doctor', async (t) => {
     const { code, ok, warnings, errors } = await doctor('--probe');
     assert.deepEqual([code, errors], [0, []]);
     assertEach(warnings, [/No ruleset blocks deletion or force pushes/]);
-    assert.match(repo.git.run(['log', '-1', '--format=%s', STATE_BRANCH]), /^\[skip ci\] /);
+    assert.deepEqual([...new Set(repo.outsideBuilds.map(({ branch }) => branch))], ['main']);
     assert.match(ok, /The probe \S+ of hello succeeded/);
     assert.equal(await repo.xcom('hello', 'shout'), 'HELLO, WORLD!');
   });

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { gunzipSync } from 'node:zlib';
 import { setUp } from '../standin/index.js';
+import { startProxy } from '../standin/server/proxy.js';
 import { messages, names, SETTINGS } from './support.js';
 
 const GREETER = `
@@ -160,7 +161,9 @@ tasks:
     for (const { bytes } of archives) assert.throws(() => gunzipSync(bytes));
   });
 
-  await t.test('an action that fails fails its task', async () => {
+  await t.test('an action that fails fails its task, on runners behind a proxy', async (t) => {
+    repo.github.proxy = await startProxy(t);
+    t.after(() => (repo.github.proxy = undefined));
     repo.trigger('market', { params: { who: 'nobody' } });
     await repo.settle({ allowFailures: true });
     assert.deepEqual(repo.states('market'), { state: 'failed', tasks: { greet: 'failed', shout: 'upstream_failed' } });

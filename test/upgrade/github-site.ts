@@ -20,6 +20,7 @@ export class GitHubSite extends Site {
     const witness = new Witness(t);
     const github = await GitHub.start({ now: NOW });
     t.after(() => github.close());
+    github.isDefaultHost = true;
     installRelease(release, github.actionFolder(ACTION));
     const collaborators = { sam: 'write', sue: 'write', bob: 'write' } as const;
     const repo = await Project.create(github, { files: filesOf(cases, witness), collaborators, copied });

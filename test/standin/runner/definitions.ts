@@ -4,6 +4,7 @@ import { parseAction } from '@actions/workflow-parser/actions/action-parser';
 import { parse } from 'yaml';
 import type { Checked } from '../model.js';
 import { requireWithinLimits } from './expressions.js';
+import { requireValidSchedule } from './schedules.js';
 
 const MAX_WORKFLOW_BYTES = 512_000;
 
@@ -34,6 +35,7 @@ export function readWorkflow(name: string, content: string): Checked {
   if ([definition, ...Object.values<Checked>(jobs)].some((part) => part.strategy || part.concurrency)) {
     throw new Error(`${name}: the stand-in has no \`strategy\` or \`concurrency\`.`);
   }
+  for (const entry of on.schedule ?? []) requireValidSchedule(entry);
   const triggers = on.constructor === Object ? Object.entries(on) : [on].flat().map((event) => [event]);
   return { ...definition, on: Object.fromEntries(triggers.map(([event, filter]) => [event, filter ?? {}])) };
 }

@@ -43,6 +43,7 @@ export class Machine {
     this.base = {
       RUNNER_ENVIRONMENT: this.disk.isSelfHosted ? 'self-hosted' : 'github-hosted',
       ...github.env,
+      ...(github.proxy && { http_proxy: github.proxy.url, https_proxy: github.proxy.url }),
       ...Object.fromEntries(Object.entries(fields).map(([key, value]) => [`GITHUB_${key.toUpperCase()}`, `${value}`])),
       ...github.idTokens.envFor(job, context),
       HOME: this.disk.home,

@@ -35,7 +35,9 @@ export function serveGh(github: GitHub, { body, identity, token }: Request): Rep
   if (!identity) throw new Refusal(401, 'To get started with GitHub CLI, please run: gh auth login');
   if (noun === 'auth') return print(verb === 'token' ? token : `Logged in as ${identity.login}`);
 
-  const repository = github.repository(values.repo?.split('/').slice(-2).join('/'));
+  const parts = values.repo?.split('/') ?? [];
+  const isHere = parts.length === 3 ? parts[0] === new URL(github.serverUrl).host : github.isDefaultHost;
+  const repository = isHere ? github.repository(parts.slice(-2).join('/')) : undefined;
   if (!['secret', 'variable'].includes(noun) || !['set', 'list', 'delete'].includes(verb)) {
     throw new Error(`The stand-in has no \`gh ${call.args.join(' ')}\`.`);
   }

@@ -65,6 +65,9 @@ async function answer(github: GitHub, message: IncomingMessage): Promise<Reply> 
     identity: github.identities.get(token),
   };
   const path = request.url.pathname;
+  if (github.proxy && request.identity?.job && !github.proxy.ports.has(message.socket.remotePort)) {
+    throw new Refusal(403, 'The firewall lets a runner out only through its proxy.');
+  }
   if (path === '/_gh') return serveGh(github, request);
   if (path.startsWith('/_oidc/')) return github.idTokens.serve(request);
   if (path.startsWith('/twirp/github.actions.results.api.v1.CacheService/')) return serveCache(github, request);
