@@ -66,7 +66,7 @@ runs:
         action="$RUNNER_TEMP/dagwright-action"
         case "$GITHUB_ACTION_PATH" in
           */.dagwright/source | */.dagwright/source/*)
-            if [ -d "$GITHUB_ACTION_PATH/dist" ]; then rm -rf "$action" && mv "${GITHUB_ACTION_PATH%/}" "$action"; fi
+            if [ -d "$GITHUB_ACTION_PATH/dist" ]; then rm -rf "$action"; mv "${GITHUB_ACTION_PATH%/}" "$action"; fi
             rm -rf .dagwright/source ;;
           *)
             # In a container, root's Python caches would be left where the runner must remove them.

@@ -68,7 +68,7 @@ test('a scheduled run of TypeScript tasks, with every process on Node 24', async
     [],
   );
   const programs = new Set(processes.map(([program]) => program));
-  const commands = ['tick', 'execute', 'report'].map((command) => `action.js ${command}`);
+  const commands = ['tick', 'execute', 'report'].map((command) => `main.mjs ${command}`);
   assert.deepEqual(
     [...commands, 'task-host.js', 'cli.js'].filter((program) => !programs.has(program)),
     [],

@@ -1,7 +1,8 @@
 // Tasks and other people's actions do as they like with the workspace.
 import assert from 'node:assert/strict';
+import { chownSync } from 'node:fs';
 import { test } from 'node:test';
-import { setUp } from '../standin/index.js';
+import { ACTION, setUp } from '../standin/index.js';
 import { HAS_TWO_USERS } from '../standin/runner/disk.js';
 import { messages, names, SETTINGS, witness } from './support.js';
 
@@ -92,6 +93,8 @@ tasks:
 `,
       },
     });
+    // The runner downloads the action, so a container job must not write beside it.
+    chownSync(repo.github.actionFolder(ACTION), 1001, 1001);
     repo.trigger('both');
     const jobs = await repo.settle({ allowFailures: true });
     assert.deepEqual(repo.states('both').tasks, { inside: 'failed', outside: 'success' });

@@ -29,6 +29,7 @@ const STAGE_TITLES = {
 export function filesOf(cases: Pick<Case, 'files'>[], witness: Witness): Record<string, string> {
   const settings = {
     env: { WITNESS: witness.folder },
+    executors: { prepared: { setup: [{ uses: 'actions/checkout@v6' }, { run: 'echo WORD=ready >> "$GITHUB_ENV"' }] } },
     teams: { sales: { bundles: ['dags/sales'], members: ['sam', 'sue'] } },
   };
   const files = Object.assign({ '.github/dagwright.yml': settings }, ...cases.map((one) => one.files));

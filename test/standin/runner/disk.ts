@@ -39,7 +39,8 @@ export class Disk {
       at >= 0
         ? idle.splice(at, 1)[0]
         : new Disk(mkdtempSync(join(github.folder, 'job-')), isSelfHosted, job.runsOn.join());
-    for (const folder of [disk.workspace, disk.home, disk.systemTemp, disk.tools]) mkdirSync(folder, { recursive: true });
+    for (const folder of [disk.workspace, disk.home, disk.systemTemp, disk.tools])
+      mkdirSync(folder, { recursive: true });
     if (job.container && HAS_TWO_USERS) disk.giveTo(RUNNER_UID);
     return disk;
   }
