@@ -74,7 +74,7 @@ test('with no call left, a dispatch is carried out over git, and one job stays t
   await send(github, pause());
   await send(github, { kind: 'respond', dagId: 'asks', taskId: 'ask', text: '/approve' }, { by: 'bob' });
   assert.deepEqual([isPaused(github), github.states('asks')], [true, { ask: 'success' }]);
-  assert.ok(github.runs('d')[0].stopping ?? github.runs('d')[0].endMs);
+  assert.equal(github.tasks.running.size, 0);
   await github.pass(10 * MINUTE);
   assert.equal(github.jobs.filter(({ name, endMs }) => name === 'tick' && endMs === undefined).length, 1);
   await github.pass(50 * MINUTE);

@@ -65,6 +65,7 @@ test('doctor', async (t) => {
     await repo.settle();
     repo.disabledWorkflows.set(SCHEDULER, 'disabled_inactivity');
     await repo.clone.push({
+      '.github/workflows/dagwright-alarm-5m.yml': null,
       'dags/deploy.yml': `
 tasks:
   review: { approval: { environment: unguarded } }
@@ -88,6 +89,7 @@ tasks:
       /dagwright-scheduler\.yml is disabled_inactivity/,
       /dagwright-worker-default\.yml is stale/,
       /dagwright-review\.yml is stale/,
+      /dagwright-alarm-5m\.yml is stale\. Until it is there, a timer .* waits for the heartbeat/,
       /DAGWRIGHT_DATA_KEY is missing/,
       /deploy needs the secret AIRFLOW_CONN_CLOUD/,
       /unguarded has no required reviewers/,
@@ -95,6 +97,11 @@ tasks:
       /"required_signatures" keeps the scheduler from pushing/,
     ]);
     assertEach(warnings, [/Stepped over/, /The probe waits/]);
+  });
+
+  await t.test('sync writes a missing alarm again', async () => {
+    repo.clone.write({ '.github/workflows/dagwright-alarm-30m.yml': null });
+    assert.match(await repo.mustRun(['sync']), /alarm-5m\.yml[^]*Commit the new alarm workflows/);
   });
 
   await t.test('init sets a lost secret again, and keeps the key', async () => {
