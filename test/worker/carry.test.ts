@@ -5,6 +5,7 @@ import { test } from 'node:test';
 import { create } from 'tar';
 import { mayGive } from '../../src/core/graph/carried.js';
 import { unpack } from '../../src/worker/carry/archive.js';
+import { Databases } from '../../src/worker/carry/databases.js';
 import { Turns } from '../../src/worker/carry/turns.js';
 import { scratch, writeFiles } from '../local/scratch.js';
 import { problems } from '../reader/repo.js';
@@ -67,4 +68,22 @@ test('readers of one version share a path, a writer has it alone, and a cancelle
   ends['reads too']();
   await settled();
   assert.equal(started.at(-1), 'writes');
+});
+
+test('runs in one checkout each have an embedded database, and leave none to the next', (t) => {
+  const [root, elsewhere] = [scratch(t), scratch(t)];
+  const job = {
+    root,
+    resources: { options: { isCheckout: true }, workspace: { newFolder: () => elsewhere } },
+  } as never;
+  const [first, second] = [new Databases(), new Databases()];
+  const usual = join(root, '.dagwright/data.duckdb');
+  assert.deepEqual(
+    [first.fileFor(job, 'a'), second.fileFor(job, 'b'), first.fileFor(job, 'a')],
+    [usual, join(elsewhere, '.dagwright/data.duckdb'), usual],
+  );
+  writeFiles(root, { '.dagwright/data.duckdb': '' });
+  first.close();
+  assert.equal(existsSync(usual), false);
+  assert.equal(second.fileFor(job, 'c'), usual);
 });

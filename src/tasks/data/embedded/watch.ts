@@ -76,9 +76,11 @@ export class Watch {
     if (replaces && !reads) return whole;
     const image = this.images.get(keyOf(object));
     if (image === undefined) return isRedefined && this.isFollowed(keyOf(object)) ? whole : undefined;
-    if (replaces || isRedefined) return { ...whole, base: await fingerprint(session, image) };
-
     const [table, columns] = [fullName(session, object), await storedColumns(session, object)];
+    // A column of that name hides the rows' own ids.
+    if (replaces || isRedefined || /"rowid"/i.test(columns))
+      return { ...whole, base: await fingerprint(session, image) };
+
     const now = `${image}_now`;
     await session.run(`create temporary table ${now} as ${rowDigests(table, columns)}`);
     const places = `select place from ${now} anti join ${image} using (digest, nth)`;
