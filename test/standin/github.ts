@@ -111,6 +111,8 @@ export class GitHub extends EventEmitter<{ job: [Job] }> {
       LANG: 'C.UTF-8',
       GIT_CONFIG_NOSYSTEM: '1',
       GIT_TERMINAL_PROMPT: '0',
+      // Nothing here has to outlast a crash, and every fetch would wait for the disk.
+      GIT_TEST_FSYNC: '0',
       GITHUB_API_URL: this.apiUrl,
       GITHUB_GRAPHQL_URL: `${this.apiUrl}/graphql`,
       GITHUB_SERVER_URL: this.serverUrl,

@@ -9,7 +9,7 @@ import type { Machine } from './machine.js';
 export type Stage = 'pre' | 'main' | 'post';
 
 export const isCheckout = (uses: string) => uses.startsWith('actions/checkout@');
-export const isLocal = (uses: string) => uses.startsWith('./');
+const isLocal = (uses: string) => uses.startsWith('./');
 
 /** The runner reads the file again at each stage, so a local action must still be there for its `post`. */
 export function loadAction(machine: Machine, uses: string): { folder: string; definition: Checked } {
