@@ -96,7 +96,7 @@ async function listUntracked(
   return found;
 }
 
-export async function trackedFiles(root: string, ...under: string[]): Promise<Set<string>> {
+async function trackedFiles(root: string, ...under: string[]): Promise<Set<string>> {
   const options = { cwd: root, maxBuffer: Infinity, env: { ...process.env, LC_ALL: 'C' } };
   try {
     // In a container job the checkout belongs to another user.

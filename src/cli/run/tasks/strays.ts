@@ -36,6 +36,7 @@ export interface RunOf {
 
 export class Strays {
   readonly found = new Map<string, Stray>();
+  private readonly starts = new WeakMap<Run, number>();
   private readonly walks = new Map<string, number>();
   private readonly sources = new Map<string, string[]>();
 
@@ -59,6 +60,7 @@ export class Strays {
   }
 
   check({ run, dag }: RunOf, reader: string, { file, stats, folder }: Match): void {
+    if (stats.ctimeMs < this.firstStartMs(run) - CLOCK_SLACK_MS) return;
     const path = file.startsWith(`${this.root}/`) ? relative(this.root, file) : file;
     if (NEVER_PASSED.test(path)) return;
     const key = `${dag.id} ${folder ?? path}`;
@@ -73,6 +75,14 @@ export class Strays {
     const first = writer ?? writers.at(-1);
     const isCopied = first?.action.kind === 'sql' && usesEmbedded(first);
     if (first && !isCopied) this.found.set(key, { dag, path, folder, writer: first.id, reader });
+  }
+
+  private firstStartMs(run: Run): number {
+    const startMs =
+      this.starts.get(run) ??
+      run.instances.reduce((least, { tries }) => Math.min(least, tries?.[0]?.startMs ?? Infinity), Infinity);
+    this.starts.set(run, startMs);
+    return startMs;
   }
 
   private spelledIn(file: string): string[] {
