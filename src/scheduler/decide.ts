@@ -77,5 +77,5 @@ async function runSteps(
       else postponed.add(step.instance);
     }
   }
-  wakeUp.isIncomplete = true;
+  wakeUp.isIncomplete = world.isUnsettled = true;
 }

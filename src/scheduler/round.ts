@@ -1,5 +1,6 @@
 // One read, decision and commit. Ticks race, and the compare-and-swap picks the winner.
 import { archiveFinished } from '../core/decide/advance.js';
+import { changesOf } from '../core/decide/migration.js';
 import { sequenceOf } from '../core/plan/workloads.js';
 import type { FileChanges, Snapshot } from '../core/state/files.js';
 import { Ledger } from '../core/state/ledger.js';
@@ -42,12 +43,11 @@ export async function commitRound(wakeUp: WakeUp, news: News, known: Snapshot | 
   for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
     const snapshot = attempt === 1 && known ? known : await store.read();
     for (const warning of snapshot.warnings) wakeUp.say('warning', warning);
-    const { world, ...round } = await draft(wakeUp, snapshot, news);
+    const { world, changes, ...round } = await draft(wakeUp, snapshot, news);
     if (attempt <= STALE_READS && round.isStale) {
       await clock.sleep(attempt * 1000);
       continue;
     }
-    const changes = round.ledger.changes();
     if (changes.size === 0) return { ...round, snapshot };
 
     const waitMs = pushWaitMs(world, news);
@@ -68,9 +68,10 @@ async function draft(
   wakeUp: WakeUp,
   snapshot: Snapshot,
   news: News,
-): Promise<Omit<Round, 'snapshot'> & { world: World }> {
+): Promise<Omit<Round, 'snapshot'> & { world: World; changes: FileChanges }> {
   const { options, ports } = wakeUp;
   const ledger = new Ledger(snapshot);
+  const isNew = !ledger.catalog;
   const isStale = news.ownRunner !== undefined && ledger.state.sequence < sequenceOf(news.ownRunner.workloadId);
   // Nothing is pinned to a commit before the DAGs are read.
   const rest = ledger.state.parses
@@ -86,6 +87,7 @@ async function draft(
   archiveFinished(world);
   return {
     world,
+    changes: changesOf(world, isNew),
     ledger,
     outcomes,
     leased,

@@ -24,6 +24,8 @@ export const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 
 export class Platform {
   keys = KEYS;
+  /** With `Infinity` the ticks keep to format 1, as those of an earlier version did. */
+  packedBytes = GITHUB.packedBytes;
   readonly kernel: Kernel;
   readonly random: Random;
   readonly network: Network;
@@ -111,7 +113,7 @@ export class Platform {
         keys: this.keys,
         repository: 'acme/demo',
         tickId,
-        platform: GITHUB,
+        platform: { ...GITHUB, packedBytes: this.packedBytes },
         lingers: true,
         log,
         ...options,

@@ -26,6 +26,12 @@ export async function simulate(seed: number, { sabotage = undefined as Sabotage,
   // The other seeds have the workflows from before there were alarms.
   if (seed % 2 === 1) platform.crons.install(platform.catalog, { withSchedules: false });
   platform.crons.maxDelayMs = [0, MINUTE, 12 * MINUTE][seed % 3];
+  // Every fifth repository is upgraded in the middle of the storm.
+  if (seed % 5 === 0) {
+    const { packedBytes } = platform;
+    platform.packedBytes = Infinity;
+    platform.kernel.after((seed * 7 * MINUTE) % STORM_MS, () => (platform.packedBytes = packedBytes));
+  }
   const referee = new Referee(platform, repository, traces);
   const people = new People(platform, referee, random);
   planStorm(random, repository, people, new Commands(random, repository, referee.runs));

@@ -21,7 +21,7 @@ function withChanges(files: Map<string, string>, changes: Map<string, string | n
 /** The state branch. */
 export class Branch {
   tip = snapshotOf(withChanges(new Map(), initialFiles()), 0);
-  private previous = this.tip;
+  previous = this.tip;
   onCommit = (_changes) => {};
 
   constructor(

@@ -110,7 +110,9 @@ function emit(world: World, { event: fields, producer }: Emission): Definition[]
   if (event.source && world.platform.forwardsEvents) forward(world, event);
 
   const { ledger } = world;
-  return [...groupBy(listenersOf(ledger, event), ({ dagId }) => dagId)].flatMap(([dagId, own]) => {
+  const listeners = groupBy(listenersOf(ledger, event), ({ dagId }) => dagId);
+  ledger.wake([...listeners.keys()]);
+  return [...listeners].flatMap(([dagId, own]) => {
     const [definition, record] = [ledger.definition(dagId), ledger.record(dagId)];
     if (!definition || !record) return [];
     const { team, eventsWhilePaused } = definition.dag;

@@ -31,9 +31,10 @@ export interface ReadyStep {
   instance: TaskInstance;
 }
 
-/** Gives each DAG in the catalog its record, and drops queued events that it no longer listens to. */
+/** Wakes the DAGs that are due. Each gets its record, and loses the queued events that it no longer listens to. */
 export function registerDags(world: World): void {
   const { ledger, nowMs } = world;
+  ledger.wakeDue(nowMs);
   for (const live of ledger.awakeDags()) {
     const dag = ledger.definition(live.id)?.dag;
     if (!dag) continue;
@@ -52,18 +53,22 @@ export function advance(
   isHeardOut: (request: HumanRequest) => boolean,
   concerns: (dagId: string) => boolean = () => true,
 ): ReadyStep[] {
-  let ready: ReadyStep[] = [];
-  for (let pass = 0, moved = true; moved && pass < MAX_PASSES; pass++) {
+  const { ledger } = world;
+  for (let pass = 1; ; pass++) {
+    const awake = ledger.awakeDags().length;
     createAndStartRuns(world, concerns);
-    const runs = world.ledger.awakeRuns();
-    ready = [];
-    moved = false;
+    const runs = ledger.awakeRuns();
+    const ready: ReadyStep[] = [];
+    let moved = false;
     for (const run of runs.filter((each) => !hasEnded(each) && concerns(each.dagId))) {
       if (advanceRun(world, run, isHeardOut, ready)) moved = true;
     }
-    if (world.ledger.awakeRuns().length > runs.length) moved = true;
+    ledger.wakeWatchers(new Set(world.touchedRuns().map(({ dagId }) => dagId)));
+    if (ledger.awakeDags().length > awake || ledger.awakeRuns().length > runs.length) moved = true;
+    if (moved && pass < MAX_PASSES) continue;
+    world.isUnsettled ||= moved;
+    return ready;
   }
-  return ready;
 }
 
 function waitsForPast(world: World, run: Run, taskId: string): boolean {

@@ -3,8 +3,8 @@ import { Lease } from '../leases/lease.js';
 import { openRequests } from '../requests/closing.js';
 import { deadlineAtMs } from '../runs/callbacks.js';
 import { hasEnded, timeoutAtMs } from '../runs/lifecycle.js';
+import type { LiveDag } from '../state/layout.js';
 import type { Ledger } from '../state/ledger.js';
-import { runName } from '../state/run-keys.js';
 import type { Run } from '../state/run.js';
 import type { Workload } from '../state/workload.js';
 import type { Platform } from '../world/platform.js';
@@ -12,20 +12,31 @@ import type { Platform } from '../world/platform.js';
 /** The next time that live work needs a tick without any event. Timetables and claims are not counted. */
 export function nextTimerMs(ledger: Ledger, nowMs: number, { owns, reportGraceMs }: Platform): number | undefined {
   const { workloads, parses = [] } = ledger.state;
-  const held = groupBy(workloads, runName);
-  const times = [
+  const held = groupBy(workloads, ({ dagId }) => dagId);
+  ledger.wakeDue(nowMs);
+  return firstAfter(nowMs, [
     ...[...workloads, ...parses].map(({ silentSinceMs }) => silentSinceMs && silentSinceMs + reportGraceMs),
     ...workloads.map(({ lookAtMs }) => lookAtMs),
     ...ledger
-      .awakeRuns()
-      .filter((run) => !hasEnded(run) && owns(run))
-      .flatMap((run) => timersOf(ledger, run, held.get(runName(run)) ?? [])),
-  ];
-  const earliest = times.reduce<number>(
-    (least, atMs) => (atMs && atMs > nowMs ? Math.min(least, atMs) : least),
-    Infinity,
+      .awakeDags()
+      .map((dag) => firstTimerMs(ledger, { ...dag, runs: dag.runs.filter(owns) }, held.get(dag.id) ?? [], nowMs)),
+    ledger.sleepersDue().timerMs,
+  ]);
+}
+
+/** The same for one DAG, given its workloads. */
+export function firstTimerMs(ledger: Ledger, { runs }: LiveDag, leases: Workload[], nowMs: number): number | undefined {
+  const held = groupBy(leases, ({ runId }) => runId);
+  const open = runs.filter((run) => !hasEnded(run));
+  return firstAfter(
+    nowMs,
+    open.flatMap((run) => timersOf(ledger, run, held.get(run.runId) ?? [])),
   );
-  return Number.isFinite(earliest) ? earliest : undefined;
+}
+
+function firstAfter(nowMs: number, times: (number | undefined)[]): number | undefined {
+  const first = times.reduce<number>((least, atMs) => (atMs && atMs > nowMs ? Math.min(least, atMs) : least), Infinity);
+  return Number.isFinite(first) ? first : undefined;
 }
 
 function timersOf(ledger: Ledger, run: Run, held: Workload[]): (number | undefined)[] {

@@ -35,10 +35,11 @@ export function createTimedRuns(world: World, definition: Definition, room: numb
 
 /** The next time that a DAG's timetable wants a run, if that is still to come. */
 export function nextTimedRunMs(ledger: Ledger, nowMs: number): number | undefined {
-  let earliest: number | undefined;
-  for (const { dag, broken } of ledger.catalog?.definitions ?? []) {
-    const record = ledger.record(dag.id);
-    const atMs = record && !record.paused && !broken ? nextRunAfterMs(dag, { ...record, nowMs }) : undefined;
+  ledger.wakeDue(nowMs);
+  let earliest = ledger.sleepersDue().timedMs;
+  for (const { id, record } of ledger.awakeDags()) {
+    const { dag, broken } = ledger.definition(id) ?? {};
+    const atMs = dag && record && !record.paused && !broken ? nextRunAfterMs(dag, { ...record, nowMs }) : undefined;
     if (atMs !== undefined && atMs > nowMs) earliest = Math.min(earliest ?? Infinity, atMs);
   }
   return earliest;

@@ -29,6 +29,10 @@ export class Documents {
     return value as T | undefined;
   }
 
+  readAhead(paths: string[]): void {
+    this.files.readAhead?.(paths.filter((path) => !this.texts.has(path)));
+  }
+
   /** The file as it was before this draft. */
   storedText(path: string): string | undefined {
     if (!this.texts.has(path)) this.texts.set(path, this.files.read(path));

@@ -1,6 +1,8 @@
 /** One immutable version of the stored state. Reads may be lazy, but always give the same answer. */
 export interface Files {
   read(path: string): string | undefined;
+  /** Says that these are likely to be read, so that a store which fetches can fetch them together. */
+  readAhead?(paths: string[]): void;
 }
 
 /** Null deletes the file. */
@@ -13,8 +15,8 @@ export interface Snapshot extends Files {
 }
 
 /**
- * Three files under `live/` are read by every tick. Those under `history/` are read one at a time,
- * and only when needed. Paths are safe on any file system.
+ * The files under `live/` are read by every tick. Those under `shards/` and `history/` are read only
+ * when needed. Paths are safe on any file system.
  */
 export interface StateReader {
   /** Throws when the store does not exist, because starting afresh would repeat old runs. */

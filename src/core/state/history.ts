@@ -1,5 +1,6 @@
 import type { JsonObject } from '../../model/json.js';
 import type { Dag } from '../../model/dag/dag.js';
+import { addAudit, readAudit } from './audit.js';
 import type { Documents } from './documents.js';
 import { paths } from './paths.js';
 import { RememberedDates } from './remembered.js';
@@ -10,8 +11,6 @@ import type { AuditEntry } from './state.js';
 
 /** Aliases can emit a new asset every day, so the least recently updated are forgotten. */
 const MAX_ASSETS = 2000;
-/** The month's file is rewritten with each entry. Earlier ones stay in the branch's commits. */
-const MAX_AUDIT_ENTRIES_PER_MONTH = 10_000;
 
 export interface KnownAsset {
   uri: string;
@@ -47,6 +46,19 @@ export class History {
 
   definition(dagId: string, version: string): Dag | undefined {
     return this.documents.get<Dag>(paths.definition(dagId, version));
+  }
+
+  /** Retention reads what it drops, which is mostly the oldest. */
+  expectRuns(dagId: string, count: number, keep: number): void {
+    const runs = this.runs(dagId);
+    const oldest = runs.slice(0, Math.max(0, runs.length + count - keep));
+    this.documents.readAhead(
+      oldest.flatMap((run) => [
+        paths.run(dagId, run.sequence),
+        paths.definition(dagId, run.dagVersion),
+        ...this.dates.pathsFor(run),
+      ]),
+    );
   }
 
   addRun(run: Run, dag: Dag, keep: number, liveBackfills: Set<number | undefined>): void {
@@ -94,7 +106,7 @@ export class History {
 
   /** The entries of the calendar month (UTC) that holds this time. */
   audit(atMs: number): AuditEntry[] {
-    return this.documents.get<AuditEntry[]>(paths.audit(monthOf(atMs, 0))) ?? [];
+    return readAudit(this.documents, atMs);
   }
 
   /** The sealed results of a team's last parse. */
@@ -107,18 +119,6 @@ export class History {
   }
 
   addAudit(entry: AuditEntry, keepMonths: number): void {
-    const entries = this.audit(entry.atMs);
-    this.documents.set(paths.audit(monthOf(entry.atMs, 0)), [...entries, entry].slice(-MAX_AUDIT_ENTRIES_PER_MONTH));
-    if (entries.length > 0) return;
-    // A quiet month writes nothing and so removes nothing, hence a year's sweep.
-    for (let back = keepMonths; back < keepMonths + 12; back++) {
-      const path = paths.audit(monthOf(entry.atMs, back));
-      if (this.documents.get(path)) this.documents.set(path, undefined);
-    }
+    addAudit(this.documents, entry, keepMonths);
   }
-}
-
-function monthOf(atMs: number, monthsBack: number): string {
-  const date = new Date(atMs);
-  return new Date(Date.UTC(date.getUTCFullYear(), date.getUTCMonth() - monthsBack)).toISOString().slice(0, 7);
 }

@@ -4,6 +4,7 @@ import type { Dag } from '../../model/dag/dag.js';
 import { stringifyJson } from '../../model/json-text.js';
 import { groupBy } from '../group-by.js';
 import { adopted } from './adopt.js';
+import type { Due, Needs } from './agenda.js';
 import type { Definition, Listed, StoredCatalog } from './catalog.js';
 import { Documents } from './documents.js';
 import type { FileChanges, Files } from './files.js';
@@ -14,12 +15,13 @@ import { paths } from './paths.js';
 import type { RunKey } from './references.js';
 import { bySequence } from './run-keys.js';
 import type { Run, RunSummary } from './run.js';
-import { STATE_FORMAT, type DagRecord, type State } from './state.js';
+import { ShardedLayout, type ShardsRoot } from './sharded.js';
+import type { DagRecord, State } from './state.js';
 
-/** The files of a new store. */
+/** The files of a new store. Its first tick chooses the format. */
 export function initialFiles(): FileChanges {
   const state: PackedState = {
-    format: STATE_FORMAT,
+    format: 1,
     sequence: 0,
     dags: [],
     runs: [],
@@ -42,21 +44,14 @@ export class Ledger {
   readonly history: History;
   /** Whether this draft has taken in a catalog. */
   hasAdopted = false;
-  private readonly layout: Layout;
+  private readonly documents: Documents;
+  private layout: Layout;
 
-  constructor(files: Files) {
-    const documents = new Documents(files);
-    this.history = new History(documents);
-    const state = documents.get<PackedState>(paths.state);
-    if (!state) throw new Error(`The store has no ${paths.state}. Restore it: starting afresh would repeat old runs.`);
-    if (state.format !== STATE_FORMAT) {
-      throw new Error(
-        `The stored state has format ${String(state.format)}, and this version of Dagwright reads format ${STATE_FORMAT}. Upgrade Dagwright.`,
-      );
-    }
-    const layout = new PackedLayout(documents, state);
-    this.layout = layout;
-    this.state = layout.state;
+  constructor(private readonly files: Files) {
+    this.documents = new Documents(files);
+    this.history = new History(this.documents);
+    this.layout = openLayout(files, this.documents);
+    this.state = this.layout.state;
   }
 
   /** Undefined until the first tick. */
@@ -97,6 +92,7 @@ export class Ledger {
 
   /** Wakes every DAG, so it is not for a tick. */
   allRecords(): DagRecord[] {
+    this.layout.wakeAll('dags');
     return this.awakeDags().flatMap(({ record }) => record ?? []);
   }
 
@@ -109,7 +105,25 @@ export class Ledger {
     return found;
   }
 
+  wakeDue(nowMs: number): void {
+    this.layout.wakeDue(nowMs);
+  }
+
+  wake(dagIds: string[]): void {
+    this.layout.wake(dagIds);
+  }
+
+  /** Wakes the DAGs that wait for runs of these. */
+  wakeWatchers(dagIds: Iterable<string>): void {
+    this.layout.wake([...dagIds].flatMap((id) => this.layout.watchersOf(id)));
+  }
+
+  sleepersDue(): Due {
+    return this.layout.sleepersDue();
+  }
+
   awakeDags(): LiveDag[] {
+    this.layout.wakeDue(-Infinity);
     return [...this.layout.awake.values()];
   }
 
@@ -122,6 +136,7 @@ export class Ledger {
 
   /** Oldest first. Wakes every DAG that has one, so it is not for a tick. */
   allLiveRuns(): Run[] {
+    this.layout.wakeAll('runs');
     return this.awakeRuns();
   }
 
@@ -160,12 +175,14 @@ export class Ledger {
 
   archive(runs: Run[]): void {
     const archived = new Set(runs);
-    for (const [dagId, own] of groupBy(runs, (run) => run.dagId)) {
+    const byDag = groupBy(runs, (run) => run.dagId);
+    for (const [dagId, own] of byDag) this.history.expectRuns(dagId, own.length, this.settings.retention.runsPerDag);
+    for (const [dagId, own] of byDag) {
       const dag = this.layout.open(dagId);
       dag.runs = dag.runs.filter((run) => !archived.has(run));
       const liveBackfills = new Set(dag.runs.map(({ backfill }) => backfill?.id));
-      for (const run of own)
-        this.history.addRun(run, this.dagOf(run), this.settings.retention.runsPerDag, liveBackfills);
+      const { runsPerDag } = this.settings.retention;
+      for (const run of own) this.history.addRun(run, this.dagOf(run), runsPerDag, liveBackfills);
     }
   }
 
@@ -179,13 +196,42 @@ export class Ledger {
     return run;
   }
 
-  changes(): FileChanges {
-    return this.layout.changes();
+  /** Of format 1's files, with these changes made. */
+  liveBytes(changes: FileChanges): number {
+    const textOf = (path: string): string => changes.get(path) ?? this.documents.storedText(path) ?? '';
+    return [paths.state, paths.catalog, paths.pinned].reduce((sum, path) => sum + Buffer.byteLength(textOf(path)), 0);
+  }
+
+  storedLength(run: Run): number {
+    return this.layout.storedLength(run);
+  }
+
+  /** From format 1 to format 2. */
+  migrate(): void {
+    this.layout = ShardedLayout.from(this.layout, this.files, this.documents);
+  }
+
+  /** `needsOf` lets DAGs go to sleep. */
+  changes(needsOf?: (dag: LiveDag) => Needs): FileChanges {
+    return this.layout.changes(needsOf);
   }
 
   /** Adds to what `changes` has just given. */
-  withPush(_changes: FileChanges, note: Pick<State, 'recentPushesMs' | 'restBudget'>): FileChanges {
+  withPush(changes: FileChanges, note: Pick<State, 'recentPushesMs' | 'restBudget'>): FileChanges {
     Object.assign(this.state, note);
-    return this.changes();
+    return changes.set(paths.state, this.layout.stateText());
   }
+}
+
+function openLayout(files: Files, documents: Documents): Layout {
+  const root = documents.get<State>(paths.state);
+  if (!root) throw new Error(`The store has no ${paths.state}. Restore it: starting afresh would repeat old runs.`);
+  if (root.format === 1) return new PackedLayout(documents, root as PackedState);
+  if (root.format !== 2) {
+    throw new Error(
+      `The stored state has format ${String(root.format)}, and this version of Dagwright reads formats 1 and 2. Upgrade Dagwright.`,
+    );
+  }
+  const { shards, ...state } = root as State & { shards: ShardsRoot };
+  return new ShardedLayout(files, documents, state, shards);
 }

@@ -1,5 +1,7 @@
 // Format 1: all that is live is in three files, and so every DAG is always awake.
 import type { Dag } from '../../model/dag/dag.js';
+import { stringifyJson } from '../../model/json-text.js';
+import type { Due } from './agenda.js';
 import { type Definition, type Listed, listingOf, type StoredCatalog } from './catalog.js';
 import type { Documents } from './documents.js';
 import type { FileChanges } from './files.js';
@@ -58,6 +60,24 @@ export class PackedLayout implements Layout {
     return dag;
   }
 
+  wake(): void {}
+
+  wakeDue(): void {}
+
+  wakeAll(): void {}
+
+  watchersOf(): string[] {
+    return [];
+  }
+
+  sleepersDue(): Due {
+    return {};
+  }
+
+  storedLength(): number {
+    return 0;
+  }
+
   listed(): Listed[] {
     return this.catalog?.definitions.map(listingOf) ?? [];
   }
@@ -83,21 +103,26 @@ export class PackedLayout implements Layout {
   }
 
   changes(): FileChanges {
-    const dags = [...this.awake.values()];
-    const runs = dags.flatMap((dag) => dag.runs).sort(bySequence);
+    const runs = [...this.awake.values()].flatMap((dag) => dag.runs);
     const outdated = runs.filter((run) => this.definition(run.dagId)?.version !== run.dagVersion);
     const wanted = new Set(outdated.map((run) => run.dagVersion));
     const pinned = this.earlier.filter(({ version }) => wanted.delete(version));
     this.documents.set(paths.pinned, pinned.length > 0 ? pinned : undefined);
+    const [changes, text] = [this.documents.changes(), this.stateText()];
+    return text === this.documents.storedText(paths.state) ? changes : changes.set(paths.state, text);
+  }
 
+  stateText(): string {
+    const dags = [...this.awake.values()];
+    const runs = dags.flatMap((dag) => dag.runs).sort(bySequence);
     // The fields keep the order of the first release, so that its state is not written again for nothing.
     const { format, sequence, workloads, outbox, ...rest } = this.state;
     const { variables, aliases, seen } = this.lists;
-    this.documents.set(paths.state, {
+    const packed: PackedState = {
       ...{ format, sequence, dags: dags.flatMap(({ record }) => record ?? []), runs, workloads, outbox },
       ...{ variables: variables.all(), aliases: aliases.all(), seen: seen.all(), ...rest },
-    } satisfies PackedState);
-    return this.documents.changes();
+    };
+    return `${stringifyJson(packed)}\n`;
   }
 
   private get earlier(): Definition[] {

@@ -62,6 +62,11 @@ export class RememberedDates {
     if (!months.includes(name)) this.documents.set(paths.datesIndex(dagId), [...months, name].sort());
   }
 
+  /** The files that `add` will read for this run. */
+  pathsFor({ dagId, logicalMs }: Pick<Run, 'dagId' | 'logicalMs'>): string[] {
+    return logicalMs === undefined ? [] : [paths.datesIndex(dagId), paths.dates(dagId, monthOf(logicalMs))];
+  }
+
   on(dagId: string, logicalMs: number): Remembered[] {
     const name = monthOf(logicalMs);
     return this.months(dagId).includes(name) ? this.matching(dagId, name, (atMs) => atMs === logicalMs) : [];

@@ -1,15 +1,15 @@
-// The stored state, format 1. Lists stand in for maps, so that no id a user chose becomes a key.
+// The stored state. Lists stand in for maps, so that no id a user chose becomes a key.
 import type { Json, JsonObject } from '../../model/json.js';
 import type { FormerSchedule, Standing } from '../../model/timetable/former.js';
 import type { Private, RunKey, RunnerRef } from './references.js';
 import type { AssetEvent } from './run.js';
 import type { HeldRequest, Parse, ParseRecord, Workload } from './workload.js';
 
-export const STATE_FORMAT = 1;
-
 /** What every tick needs. Each DAG's record and runs, and the long lists, are asked of the `Ledger`. */
 export interface State {
-  format: typeof STATE_FORMAT;
+  format: 1 | 2;
+  /** In format 1, since it was first due to become format 2. Leases up to that number may be an earlier version's. */
+  migration?: { sequence: number; sinceMs: number };
   /** Numbers runs, workloads, events and effects, since the core has no randomness. */
   sequence: number;
   workloads: Workload[];

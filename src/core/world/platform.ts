@@ -15,6 +15,8 @@ export interface Platform {
   createsTimedRuns: boolean;
   /** Absent where the state may be written as often as it changes. */
   pushesPerMinute?: number;
+  /** Up to this size the state stays in format 1, whose one file is quicker to write than format 2's several. */
+  packedBytes: number;
   /** The step by which a tick that lost the race for the state backs off. */
   backoffMs: number;
   /** How long an ended runner's report may take to be listed, before the runner counts as lost. */
@@ -35,6 +37,7 @@ export const GITHUB: Platform = {
   forwardsEvents: true,
   createsTimedRuns: true,
   pushesPerMinute: 6,
+  packedBytes: 0,
   backoffMs: 500,
   reportGraceMs: 30_000,
   owns: () => true,
@@ -48,6 +51,7 @@ export function oneMachine(process: Required<Pick<Platform, 'owns' | 'ownRunnerF
     hasJobs: false,
     forwardsEvents: false,
     createsTimedRuns: false,
+    packedBytes: 1024 * 1024,
     backoffMs: 10,
     reportGraceMs: 0,
     ...process,

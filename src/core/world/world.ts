@@ -13,6 +13,8 @@ import { type Platform, GITHUB } from './platform.js';
  * draft and nothing else, so the same ledger, events and time always give the same result.
  */
 export class World {
+  /** The passes ran out before all was decided. */
+  isUnsettled = false;
   private readonly graphs = new Map<Run, RunGraph>();
   private readonly marked = new Set<Run>();
 

@@ -44,8 +44,8 @@ export interface Change {
 /** Adds a record for each new run, and notes where each run is kept now. */
 export function readCommit(repository: Repository, runs: RunRecord[], written: Map<string, string | null>): Commit {
   const { branch, kernel } = repository.platform;
-  const state = JSON.parse(branch.tip.read('live/state.json'));
-  const held = [...state.runs.map((run) => [undefined, run]), ...filesIn(written, /\/run-\d+\.json$/)];
+  const state = stateIn(branch.tip.files);
+  const held = [...state.runs.map((run) => [undefined, run]), ...filesIn(written, /^history\/.*\/run-\d+\.json$/)];
   const changes = held.map(([path, after]): Change => {
     const known = runs.find(({ stored }) => stored.sequence === after.sequence);
     const run = known ?? new RunRecord(after, repository.planAt(after.commit, after.dagId));
@@ -63,6 +63,25 @@ export function readCommit(repository: Repository, runs: RunRecord[], written: M
   const events = filesIn(written, /^history\/assets\/..\//).flatMap(([, list]) => list);
   const revision = Number(branch.tip.revision);
   return { revision, nowMs: kernel.nowMs, state, changes, dropped, events, hidesRun: unseen.length > 0 };
+}
+
+/** All that is live, in the shape of format 1. It is put together from the files, and trusts no index. */
+function stateIn(files: Map<string, string>) {
+  const root = JSON.parse(files.get('live/state.json'));
+  if (root.format === 1) return root;
+  const state = { ...root, dags: [], runs: [], seen: [] };
+  for (const [path, text] of files) {
+    if (!path.startsWith('shards/')) continue;
+    if (path.endsWith('/seen.json')) state.seen.push(...JSON.parse(text));
+    else if (path.includes('/run-')) state.runs.push(JSON.parse(text));
+    else if (path.endsWith('/state.json')) {
+      const { record, runs } = JSON.parse(text);
+      if (record) state.dags.push(record);
+      state.runs.push(...runs.filter((run) => typeof run !== 'number'));
+    }
+  }
+  state.runs.sort((a, b) => a.sequence - b.sequence);
+  return state;
 }
 
 function filesIn(written: Map<string, string | null>, pattern: RegExp) {

@@ -20,6 +20,7 @@ import { Outcomes } from './outcomes.js';
 import { checkProgress, checkQueue } from './progress.js';
 import { checkRetention } from './retention.js';
 import { RunSets } from './run-sets.js';
+import { checkSleep } from './sleep.js';
 import { checkStoppedInTime, checkTimeout } from './timeouts.js';
 import { Timers } from './timers.js';
 import { describeCommit } from './trace.js';
@@ -135,7 +136,8 @@ export class Referee {
     }
     const older = this.runs.filter(({ place }) => place === 'history');
     const commit = readCommit(this.repository, this.runs, written);
-    commit.request = this.unaccepted.get(commit.state.seen.at(-1)?.id);
+    checkSleep(this.platform.branch.previous, commit.nowMs);
+    commit.request = this.unaccepted.get(commit.state.seen.findLast(({ id }) => this.unaccepted.has(id))?.id);
     this.unaccepted.delete(commit.request?.id);
     const { changes, request, revision, state } = commit;
     this.trace(() => describeCommit(commit));
