@@ -14,6 +14,7 @@ const READ_ATTEMPTS = 200;
 
 class Version implements Snapshot {
   readonly warnings: string[] = [];
+  private readonly folders = new Map<string, Tree>();
 
   constructor(
     /** The id of the root tree. */
@@ -28,8 +29,14 @@ class Version implements Snapshot {
     if (path.startsWith(LIVE)) return this.live.get(path.slice(LIVE.length))?.text;
     const [first = '', ...rest] = segments(path);
     let id = this.root.get(first);
-    for (const name of rest) id = id === undefined ? undefined : this.objects.readTree(id).get(name);
+    for (const name of rest) id = id === undefined ? undefined : this.folder(id).get(name);
     return id === undefined ? undefined : this.objects.read(id);
+  }
+
+  private folder(id: string): Tree {
+    const tree = this.folders.get(id) ?? this.objects.readTree(id);
+    this.folders.set(id, tree);
+    return tree;
   }
 }
 

@@ -1,3 +1,4 @@
+import { groupBy } from '../../core/group-by.js';
 import type { Objects, Reach } from './objects.js';
 
 const FOLDER_MODE = '40000';
@@ -31,20 +32,37 @@ export function isLink(entry: Entry): boolean {
 export class Trees {
   private readonly parsed = new Map<string, Tree>();
 
-  /** `reachOf` says what to fetch along with a folder that is missing. The root's path is empty. */
+  /**
+   * `reachOf` says how much of a missing folder to fetch, and `companionsOf` which other folders to fetch with it. The
+   * root's path is empty.
+   */
   constructor(
     private readonly objects: Objects,
-    private readonly reachOf: (folder: string) => Reach,
+    private readonly reachOf: (folder: string, foldersAtOnce: number) => Reach,
+    private readonly companionsOf: (folder: string) => string[] = () => [],
   ) {}
 
   find(root: string, path: string): Entry | undefined {
-    const names = namesIn(path);
-    let entry: Entry | undefined = { mode: FOLDER_MODE, id: root };
-    for (const [depth, name] of names.entries()) {
-      if (!entry || !isFolder(entry)) return undefined;
-      entry = this.open(entry.id, names.slice(0, depth).join('/')).get(name);
+    return this.findAll(root, [path])[0];
+  }
+
+  /** The entries of those that exist. The folders that are missing on the way are fetched together. */
+  findAll(root: string, paths: string[]): Entry[] {
+    for (;;) {
+      const ends = paths.map((path) => this.walk(root, path));
+      const missing = new Map(ends.flatMap(({ entry, stop }) => (entry && stop !== undefined ? [[stop, entry.id]] : [])));
+      if (missing.size === 0) return ends.flatMap(({ entry }) => entry ?? []);
+      for (const folder of [...missing.keys()].flatMap(this.companionsOf)) {
+        const { entry, stop } = this.walk(root, folder);
+        if (entry && stop === undefined && isFolder(entry)) missing.set(folder, entry.id);
+      }
+      for (const [reach, folders] of groupBy(missing, ([folder]) => this.reachOf(folder, missing.size))) {
+        this.load(
+          folders.map(([, id]) => id),
+          reach,
+        );
+      }
     }
-    return entry;
   }
 
   /** Every file and link at or under the path, with one round trip for each level at most. */
@@ -69,6 +87,7 @@ export class Trees {
 
   /** Gives the new root. Folders left empty go. */
   edit(root: string | undefined, edits: Edits): string {
+    if (root !== undefined) this.findAll(root, [...edits.keys()]);
     return this.editFolder(root, '', edits) ?? this.write(new Map());
   }
 
@@ -89,15 +108,29 @@ export class Trees {
     return tree.size > 0 ? this.write(tree) : undefined;
   }
 
+  /** Goes as far as the folders at hand allow. `stop` names the one that is not, and `entry` is then that folder's. */
+  private walk(root: string, path: string): { entry?: Entry; stop?: string } {
+    const names = namesIn(path);
+    let entry: Entry | undefined = { mode: FOLDER_MODE, id: root };
+    for (const [depth, name] of names.entries()) {
+      if (!entry || !isFolder(entry)) return {};
+      const tree = this.parsed.get(entry.id);
+      if (!tree) return { entry, stop: names.slice(0, depth).join('/') };
+      entry = tree.get(name);
+    }
+    return { entry };
+  }
+
   private open(id: string, folder: string): Tree {
-    const tree = this.parsed.get(id) ?? parseTree(this.objects.readOne(id, this.reachOf(folder)));
+    const tree = this.parsed.get(id) ?? parseTree(this.objects.readOne(id, this.reachOf(folder, 1)));
     this.parsed.set(id, tree);
     return tree;
   }
 
   private load(ids: string[], reach: Reach): void {
     const unknown = ids.filter((id) => !this.parsed.has(id));
-    for (const [id, content] of this.objects.read(unknown, reach)) this.parsed.set(id, parseTree(content));
+    const found = this.objects.read(unknown, reach);
+    for (const id of unknown) this.parsed.set(id, parseTree(found.get(id) ?? this.objects.readOne(id, reach)));
   }
 
   private write(tree: Tree): string {
@@ -129,9 +162,10 @@ function parseTree(content: Buffer): Tree {
 
 function formatTree(tree: Tree): Buffer {
   // Git orders a folder as though its name ended in a slash.
-  const sortKey = ([name, entry]: [string, Entry]): Buffer => Buffer.from(isFolder(entry) ? `${name}/` : name);
-  const entries = [...tree].sort((a, b) => Buffer.compare(sortKey(a), sortKey(b)));
+  const entries = [...tree]
+    .map(([name, entry]) => ({ name, ...entry, key: Buffer.from(isFolder(entry) ? `${name}/` : name) }))
+    .sort((a, b) => Buffer.compare(a.key, b.key));
   return Buffer.concat(
-    entries.flatMap(([name, { mode, id }]) => [Buffer.from(`${mode} ${name}\0`), Buffer.from(id, 'hex')]),
+    entries.flatMap(({ name, mode, id }) => [Buffer.from(`${mode} ${name}\0`), Buffer.from(id, 'hex')]),
   );
 }

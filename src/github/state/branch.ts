@@ -3,7 +3,7 @@ import { PermanentError } from '../../scheduler/context/ports.js';
 import type { RootKeys } from '../../trust/keys.js';
 import { historyByHeight, isAncestor, parseCommit } from '../git/commits.js';
 import { GitError } from '../git/git.js';
-import { Objects } from '../git/objects.js';
+import { KeptObjects } from '../git/kept-objects.js';
 import type { Repository } from '../git/repository.js';
 import { StateFiles } from './files.js';
 import { isSigned, writeBlobs, writeSignedCommit } from './signed-commit.js';
@@ -24,7 +24,7 @@ interface BranchTrust {
 export class StateBranchReader implements StateReader {
   /** What the last read or commit gave. */
   latest?: Snapshot;
-  protected readonly objects: Objects;
+  protected readonly objects: KeptObjects;
   protected readonly files: StateFiles;
   /** By revision. Above commits that were stepped over, it is not the revision's own tree. */
   protected readonly goodTrees = new Map<string, string>();
@@ -33,7 +33,7 @@ export class StateBranchReader implements StateReader {
     repository: Repository,
     private readonly trust: BranchTrust,
   ) {
-    this.objects = new Objects(repository);
+    this.objects = new KeptObjects(repository);
     this.files = new StateFiles(this.objects);
   }
 
@@ -51,7 +51,7 @@ export class StateBranchReader implements StateReader {
 
   protected snapshot(revision: string, tree: string, warnings: string[]): Snapshot {
     this.goodTrees.set(revision, tree);
-    this.latest = { revision, warnings, read: this.files.open(tree) };
+    this.latest = { revision, warnings, ...this.files.open(tree) };
     return this.latest;
   }
 

@@ -1,63 +1,79 @@
 import { posix } from 'node:path';
-import type { Objects, Reach } from '../git/objects.js';
+import type { Files } from '../../core/state/files.js';
+import type { KeptObjects } from '../git/kept-objects.js';
+import type { Reach } from '../git/objects.js';
 import { isFile, Trees } from '../git/trees.js';
 
-/** After this many round trips for files of one name, the rest of that name come in one. */
+/** After this many round trips for history's files of one name, the rest of that name come in one. */
 const MISSES_BEFORE_BATCH = 8;
+/** Of more shards than this, a reader is likely to want one file each and not all the small ones. */
+const SHARDS_FETCHED_WHOLE = 32;
 /** `history/dags/ab`: from here down a folder holds a 256th of the history. */
-const SHARD_DEPTH = 3;
-const MAX_CACHED_LENGTH = 64 * 1024 * 1024;
+const HISTORY_SHARD_DEPTH = 3;
+/** Most ticks go through all of these, and those of one depth share a round trip. */
+const WELL_TRODDEN = [
+  ['shards', 'history'],
+  ['history/dags', 'history/audit'],
+];
 
-/** The files of state commits. `live/` comes in one piece, and `history/` only as it is read. */
+/** The files of state commits. `live/` comes in one piece, a shard when a file in it is read, and history file by file. */
 export class StateFiles {
   readonly trees: Trees;
   private readonly misses = new Map<string, number>();
-  /** By id, so they serve every revision. A dashboard reads the same ones at each. */
-  private readonly history = new Map<string, string>();
-  private historyLength = 0;
-  private live = new Map<string, string>();
 
-  constructor(private readonly objects: Objects) {
-    this.trees = new Trees(objects, reachOf);
+  constructor(private readonly objects: KeptObjects) {
+    this.trees = new Trees(objects, reachOf, (folder) => WELL_TRODDEN.find((some) => some.includes(folder)) ?? []);
   }
 
   /** A reader for one tree, with its live files at hand. */
-  open(root: string): (path: string) => string | undefined {
-    const ids = [...this.trees.files(root, 'live').values()].map(({ id }) => id);
-    const fresh = this.objects.read(
-      ids.filter((id) => !this.live.has(id)),
-      'nothing',
-    );
-    const live = new Map(ids.map((id) => [id, this.live.get(id) ?? String(fresh.get(id))]));
-    this.live = live;
-    return (path) => {
-      const entry = this.trees.find(root, path);
-      if (!entry || !isFile(entry)) return undefined;
-      return live.get(entry.id) ?? this.readHistory(root, path, entry.id);
+  open(root: string): Required<Files> {
+    this.fetch(root, [...this.trees.files(root, 'live').keys()]);
+    /** By top folder, since a tick that wakes a DAG may have no need of its history. */
+    const expected = new Map<string, Set<string>>();
+    const expectedLike = (path: string): Set<string> => {
+      const [top = ''] = path.split('/', 1);
+      const paths = expected.get(top) ?? new Set();
+      expected.set(top, paths);
+      return paths;
+    };
+    return {
+      readAhead: (paths) => paths.forEach((path) => expectedLike(path).add(path)),
+      read: (path) => {
+        const batch = expectedLike(path);
+        if (batch.has(path)) {
+          this.fetch(root, [...batch]);
+          batch.clear();
+        }
+        const entry = this.trees.find(root, path);
+        if (!entry || !isFile(entry)) return undefined;
+        if (path.startsWith('history/') && !this.objects.isAtHand(entry.id)) this.noteMiss(root, path);
+        return this.objects.readOne(entry.id, 'nothing').toString();
+      },
     };
   }
 
-  private readHistory(root: string, path: string, id: string): string {
-    const cached = this.history.get(id);
-    if (cached !== undefined) return cached;
-    if (this.historyLength > MAX_CACHED_LENGTH) {
-      this.history.clear();
-      this.historyLength = 0;
-    }
+  /** One round trip for each level of folders at most, and one for the files. */
+  private fetch(root: string, paths: string[]): void {
+    const entries = this.trees.findAll(root, paths);
+    this.objects.read(
+      entries.filter(isFile).map(({ id }) => id),
+      'nothing',
+    );
+  }
+
+  private noteMiss(root: string, path: string): void {
     const name = posix.basename(path);
     const misses = (this.misses.get(name) ?? 0) + 1;
     this.misses.set(name, misses);
-    const all = misses === MISSES_BEFORE_BATCH ? [...this.trees.files(root, 'history')] : [];
-    const namesakes = all.filter(([file]) => posix.basename(file) === name).map(([, blob]) => blob.id);
-    for (const [blob, content] of this.objects.read([id, ...namesakes], 'nothing')) {
-      this.history.set(blob, content.toString());
-      this.historyLength += content.length;
-    }
-    return this.history.get(id) ?? this.objects.readOne(id, 'nothing').toString();
+    if (misses !== MISSES_BEFORE_BATCH) return;
+    const namesakes = [...this.trees.files(root, 'history').keys()].filter((file) => posix.basename(file) === name);
+    this.fetch(root, namesakes);
   }
 }
 
-function reachOf(folder: string): Reach {
+function reachOf(folder: string, foldersAtOnce: number): Reach {
   if (folder === 'live') return 'everything';
-  return folder.split('/').length >= SHARD_DEPTH ? 'trees' : 'nothing';
+  const names = folder.split('/');
+  if (names[0] === 'shards' && names.length > 1) return foldersAtOnce > SHARDS_FETCHED_WHOLE ? 'trees' : 'small';
+  return names.length >= HISTORY_SHARD_DEPTH ? 'trees' : 'nothing';
 }
