@@ -2,7 +2,7 @@ import type { Catalog, Problem } from '../model/catalog/catalog.js';
 import { formatProblem, stopsLoading } from '../model/catalog/problems.js';
 import { SETTINGS_FILE } from '../model/catalog/settings.js';
 import { isPythonFile } from '../model/dag/python-file.js';
-import { parseJson, stringifyJson } from '../model/json-text.js';
+import { parseJson } from '../model/json-text.js';
 import { readPythonFiles } from './airflow/beside-yaml.js';
 import { warnOfDoubts } from './common/airflow2.js';
 import { discover } from './files/discover.js';
@@ -15,6 +15,8 @@ import { baseJobs } from './link/jobs.js';
 import { readDagFile } from './read-file.js';
 import { loadSettings } from './settings/read.js';
 import { cleanPath, type RepoFiles } from './source/repo-files.js';
+import { checkRings } from './link/rings.js';
+import { storedText } from './link/size.js';
 import { Reporter, sortProblems, startOf } from './source/reporter.js';
 import { keyPosition } from './yaml/node.js';
 
@@ -73,6 +75,7 @@ export function loadCatalog(source: RepoFiles, options: LoadOptions): Catalog {
     !options.dagFolders &&
     folders.some((folder) => documents.files.list(folder).length > 0);
   for (const each of linked) checkTargets(each, byId, isComplete);
+  checkRings(byId);
   checkSecretCollisions(linked);
   checkBundles(settings, linked, report);
   // In a conflict the later mention is the mistake, and a broken DAG must not take a sound one down.
@@ -84,12 +87,15 @@ export function loadCatalog(source: RepoFiles, options: LoadOptions): Catalog {
     ...contexts.flatMap((context) => context.assets.map((mention) => ({ ...mention, report: context.report }))),
   ]);
 
-  const sound = linked.filter(({ draft }) => areSettingsSound && !draft.context.report.failed);
+  const sound = linked.flatMap((each) => {
+    const text = areSettingsSound && !each.draft.context.report.failed ? storedText(each) : undefined;
+    return text === undefined ? [] : { text, jobs: each.jobs };
+  });
   const jobs = new Map([...baseJobs(settings), ...sound.flatMap((each) => each.jobs)].map((job) => [job.id, job]));
   return {
     settings,
     // As state stores them, with no undefined fields.
-    dags: sound.map(({ dag }) => parseJson(stringifyJson(dag)) as unknown as typeof dag),
+    dags: sound.map(({ text }) => parseJson(text) as unknown as LinkedDag['dag']),
     jobs: [...jobs.values()].sort((a, b) => (a.id < b.id ? -1 : 1)),
     problems: sortProblems([...settingsProblems, ...problemsOfDags(linked), ...report.problems]),
   };

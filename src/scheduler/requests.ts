@@ -45,7 +45,8 @@ export async function takeRequest(wakeUp: WakeUp, world: World, request: Request
 async function handleRequest(wakeUp: WakeUp, world: World, request: Request): Promise<Outcome> {
   const { id, replyTo } = request;
   const { state, ledger, nowMs } = world;
-  if (id !== undefined && ledger.lists.seen.get(id).length > 0) {
+  const isRecent = ({ atMs }: { atMs: number }): boolean => atMs > nowMs - REMEMBERED_MS;
+  if (id !== undefined && ledger.lists.seen.get(id).some(isRecent)) {
     return { status: 'repeated', message: 'This request was handled before.', runs: runsOfRepeat(world, request) };
   }
   const outcome = await carryOut(wakeUp, world, request).then(
@@ -72,8 +73,7 @@ async function handleRequest(wakeUp: WakeUp, world: World, request: Request): Pr
   if (id !== undefined && !isHeld && (outcome.status === 'accepted' || replyTo)) {
     const run = request.command.kind === 'trigger' ? outcome.runs?.[0]?.runId : undefined;
     ledger.lists.seen.update(id, (rows) => {
-      const recent = rows.filter(({ atMs }) => atMs > nowMs - REMEMBERED_MS);
-      return [...recent, { id, atMs: nowMs, runId: run }].slice(-MAX_REMEMBERED);
+      return [...rows.filter(isRecent), { id, atMs: nowMs, runId: run }].slice(-MAX_REMEMBERED);
     });
   }
   return outcome;

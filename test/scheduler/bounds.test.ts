@@ -110,17 +110,13 @@ test('what GitHub refuses for good is dropped, and the audit trail says why', as
   );
 });
 
-for (const [name, count, limitBytes, command] of [
-  ['unconsumed asset events', 6000, 16 * 1024, (extra) => ({ kind: 'asset', uri: 'x-a://b', extra })],
-  ['queued runs', 1200, 64 * 1024, (conf) => ({ ...TRIGGER, conf })],
+for (const [name, limitBytes, command] of [
+  ["an asset event's extra", 16 * 1024, (extra) => ({ kind: 'asset', uri: 'x-a://b', extra })],
+  ["a run's params", 64 * 1024, (conf) => ({ ...TRIGGER, conf })],
 ] as const) {
-  test(`about ${count} of the largest ${name} fill the state`, async () => {
+  test(`${name} may take ${limitBytes} bytes`, async () => {
     const github = await repository({ d: { ...NOTHING, schedule: ['x-a://b'], is_paused_upon_creation: true } });
-    const size = () => github.branch.tip.read(paths.state).length;
-    const before = size();
     assert.equal((await github.ask(command({ a: 'x'.repeat(limitBytes - 8) }))).status, 'accepted');
-    const fitting = (100 * 1024 * 1024) / (size() - before);
-    assert.ok(Math.abs(fitting / count - 1) < 0.1, `${fitting} fit`);
     assert.equal((await github.ask(command({ a: 'x'.repeat(limitBytes) }))).status, 'refused');
   });
 }

@@ -1,7 +1,6 @@
 // One bad run, report or token must not stop the scheduler, stall a run, or bill without end.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { paths } from '../../src/core/state/paths.js';
 import { GitHubError } from '../sim/faults.js';
 import { chain, DAY, HOUR, iso, MINUTE, range, repository, workers } from './helpers.js';
 
@@ -46,7 +45,7 @@ for (const [name, bloat] of Object.entries(BLOATED)) {
       d: { tasks: { a, b: { approval: 'Go?', needs: 'a' }, c: { approval: 'Go?' } } },
     });
     let largest = 0;
-    github.onCommit = (changes) => (largest = Math.max(largest, changes.get(paths.state)?.length ?? 0));
+    github.onCommit = (changes) => (largest = Math.max(largest, ...[...changes.values()].map((text) => text?.length ?? 0)));
     github.actions.rewriteReport = (report) => (report.instances.length > 0 && bloat(report), report);
     assert.equal((await github.run('d')).a, 'success');
     assert.ok(largest < 20_000, `${largest} bytes`);

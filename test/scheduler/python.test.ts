@@ -71,7 +71,7 @@ test('requests that follow a push wait for its parse, sealed, and are carried ou
   await github.ask(trigger('typo'));
   assert.equal((await github.ask(trigger('d'), { by: 'reader' })).status, 'refused');
   assert.deepEqual([github.ledger().state.held.length, github.runs('d')], [3, []]);
-  assert.doesNotMatch(github.branch.tip.read('live/state.json'), /swordfish/);
+  assert.doesNotMatch([...github.branch.tip.files.values()].join(), /swordfish/);
   await github.pass(11 * MINUTE);
   assert.match(troublesOf(github.ledger(), github.kernel.nowMs)[0].text, /parse of the Python DAGs has not ended/);
 

@@ -37,6 +37,6 @@ test('a store of format 1 opens whole, and its live run goes on', async () => {
 });
 
 test('a store of a later format is refused, with the remedy', () => {
-  const later = store['live/state.json'].replace('"format":1', '"format":2');
-  assert.throws(() => new Ledger({ read: () => later }), /has format 2.*Upgrade Dagwright/);
+  const later = store['live/state.json'].replace('"format":1', '"format":3');
+  assert.throws(() => new Ledger({ read: () => later }), /has format 3.*Upgrade Dagwright/);
 });

@@ -79,7 +79,7 @@ test("a team's own variable wins over the teamless one, which is sealed again fo
   );
   await github.ask({ kind: 'set_variable', key: 'v', team: 'red', value: 'own' });
   assert.equal(await read(), 'own');
-  assert.doesNotMatch(github.branch.tip.read('live/state.json'), /shared|"own"/);
+  assert.doesNotMatch(JSON.stringify(github.ledger().lists.variables.all()), /shared|"own"/);
 });
 
 test("neither a step nor a forged request starts another team's DAG or writes its variables", async () => {

@@ -60,7 +60,7 @@ const BUGS: Record<string, [file: string, find: string, put: string]> = {
   'backfill-waits-for-past': ['core/runs/backfill.ts', 'date === dates[0]', 'false'],
   'wait-takes-any-date': ['core/steps/waits.ts', 'outcomesOn(ledger, dagId, logicalMs)', 'ledger.runs(dagId)'],
   'trigger-dag-repeats-date': ['core/runs/create.ts', 'outcomesOn(ledger, dagId, logicalMs)', '[]'],
-  'repeated-event-happens-twice': ['scheduler/requests.ts', 'ledger.lists.seen.get(id).length > 0', 'false'],
+  'repeated-event-happens-twice': ['scheduler/requests.ts', 'ledger.lists.seen.get(id).some(isRecent)', 'false'],
   'asset-event-consumed-twice': [
     'core/assets/events.ts',
     'record.assetQueue = [];',

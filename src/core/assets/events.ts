@@ -8,17 +8,21 @@ import { Refusal } from '../refusal.js';
 import { MAX_EXTRA_BYTES, type ReportedEvent } from '../report-format.js';
 import { createRun } from '../runs/create.js';
 import { roomForRuns } from '../runs/queue.js';
+import { countRun, describeRunaway, isResting, isRunaway } from '../runs/ration.js';
 import type { Definition } from '../state/catalog.js';
 import { keyOf } from '../state/run-keys.js';
 import { awaitsParse } from '../state/python.js';
 import type { RunKey } from '../state/references.js';
 import type { AssetEvent, Cause, Run } from '../state/run.js';
+import type { DagRecord } from '../state/state.js';
 import type { TaskInstance } from '../state/task-instance.js';
+import { addNotice } from '../world/notices.js';
 import type { World } from '../world/world.js';
 import { eventReaches, type Producer } from './access.js';
 import { holds } from './condition.js';
 import { assetAt, assetNamed, findAsset, listenersOf } from './directory.js';
 import { declaredAssets } from './outlets.js';
+import { enqueueEvent } from './queue.js';
 
 const MAX_ASSETS_PER_ALIAS = 200;
 const MAX_INITIATORS = 50;
@@ -78,11 +82,14 @@ export function consumeQueue(world: World, definition: Definition, room: () => n
   if (!record || !last || !assetCondition || record.paused || definition.broken) return undefined;
   if (awaitsParse(world.ledger, id)) return undefined;
   if (!holds(assetCondition, record.assetQueue) || room() <= 0) return undefined;
+  const parent = last.source && world.ledger.liveRun(last.source);
+  if (isRunaway(world, parent, id)) return void pauseRunaway(world, record);
+  if (isResting(world, id)) return undefined;
 
   const triggeringEvents = record.assetQueue.toSorted((a, b) => a.timestampMs - b.timestampMs);
   record.assetQueue = [];
   const initiators = [...new Set(triggeringEvents.flatMap(({ cause }) => cause.initiators))].slice(-MAX_INITIATORS);
-  return createRun(world, definition, {
+  const run = createRun(world, definition, {
     runId: `${definition.dag.airflow2 ? 'dataset' : 'asset'}_triggered__${isoTime(last.timestampMs)}_${last.id}`,
     type: 'asset_triggered',
     runAfterMs: last.timestampMs,
@@ -90,6 +97,17 @@ export function consumeQueue(world: World, definition: Definition, room: () => n
     triggeringEvents,
     cause: { initiators, origin: last.cause.origin },
   });
+  countRun(world, run, parent);
+  return run;
+}
+
+/** No task is there to fail, and the events must not be lost. */
+function pauseRunaway(world: World, record: DagRecord): void {
+  const text = describeRunaway(record.id);
+  record.paused = true;
+  world.audit({ actor: 'scheduler', action: 'pause', target: record.id, allowed: true, detail: text });
+  const remedy = 'It has been paused. Once that is mended:';
+  addNotice(world, { kind: 'stalled', dagId: record.id, text, remedy, command: ['unpause', record.id] });
 }
 
 /** In Airflow 2 such a run has dates, and covers all that the runs behind its events did. */
@@ -120,7 +138,7 @@ function emit(world: World, { event: fields, producer }: Emission): Definition[]
       eventReaches(producer, { team, access: ref.kind === 'asset' ? ref.access : undefined }),
     );
     if (!listens || (record.paused && eventsWhilePaused === 'drop')) return [];
-    record.assetQueue.push(event);
+    enqueueEvent(world, record, event);
     return definition;
   });
 }

@@ -10,9 +10,11 @@ import { openRequests } from '../requests/closing.js';
 import { checkDeadlines } from '../runs/callbacks.js';
 import { awaitsChange, applyChanges } from '../runs/changes.js';
 import { enforceTimeout, finishIfDone, hasEnded, startRun } from '../runs/lifecycle.js';
-import { isPaused, roomForRuns, runsToStart } from '../runs/queue.js';
+import { byAge, isPaused, roomForRuns, runsToStart } from '../runs/queue.js';
+import { restBusyDags } from '../runs/ration.js';
 import { renewApprovals } from '../runs/restart.js';
 import { createTimedRuns } from '../runs/timed.js';
+import { BUDGET_BYTES, MB } from '../state/budgets.js';
 import { blockingPast, livePast } from '../state/past.js';
 import { awaitsParse } from '../state/python.js';
 import { runName } from '../state/run-keys.js';
@@ -21,10 +23,11 @@ import type { TaskInstance } from '../state/task-instance.js';
 import { beginStep } from '../steps/begin.js';
 import { checkRequest } from '../steps/human.js';
 import { checkWait } from '../steps/waits.js';
+import { addNotice, NOTICE_LIFE_MS } from '../world/notices.js';
 import type { World } from '../world/world.js';
 
-/** DAGs that start each other with no runner between would otherwise never let a tick end. */
-const MAX_PASSES = 200;
+/** Runs that must follow each other take a pass each. The last passes are for what is left once their DAGs rest. */
+export const PASSES = { untilRest: 150, most: 200 };
 
 export interface ReadyStep {
   run: Run;
@@ -37,6 +40,10 @@ export function registerDags(world: World): void {
   ledger.wakeDue(nowMs);
   for (const live of ledger.awakeDags()) {
     const dag = ledger.definition(live.id)?.dag;
+    if (live.record && (live.record.restsUntilMs ?? Infinity) <= nowMs) {
+      delete live.record.restsUntilMs;
+      world.rationed.add(live.id);
+    }
     if (!dag) continue;
     live.record ??= { id: dag.id, paused: dag.pausedAtCreation, firstSeenMs: nowMs, assetQueue: [], durations: [] };
     const refs = assetsIn(dag.assetCondition);
@@ -65,7 +72,8 @@ export function advance(
     }
     ledger.wakeWatchers(new Set(world.touchedRuns().map(({ dagId }) => dagId)));
     if (ledger.awakeDags().length > awake || ledger.awakeRuns().length > runs.length) moved = true;
-    if (moved && pass < MAX_PASSES) continue;
+    if (pass === PASSES.untilRest) restBusyDags(world);
+    if (moved && pass < PASSES.most) continue;
     world.isUnsettled ||= moved;
     return ready;
   }
@@ -105,8 +113,19 @@ function createAndStartRuns(world: World, concerns: (dagId: string) => boolean):
       world.touch(run);
     }
     makeWayForPast(world, runs);
-    for (const run of runsToStart(ledger, runs)) startRun(world, run);
+    for (const run of withinBudget(world, runs, runsToStart(ledger, runs))) startRun(world, run);
   }
+}
+
+/** Past its budget a DAG starts only a run that is older than all that are running, since they may wait for that one. */
+function withinBudget(world: World, runs: [Run, ...Run[]], starting: Run[]): Run[] {
+  const { dagId } = runs[0];
+  if (starting.length === 0 || !world.ledger.isOverBudget(dagId, 'running')) return starting;
+  const text = `The running runs of ${dagId} hold over ${BUDGET_BYTES.dag / MB} MB of state, so its queued runs wait.`;
+  const remedy = 'They start as the others end. To see what those wait for:';
+  if (!world.state.notices?.some((notice) => notice.text === text && notice.atMs > world.nowMs - NOTICE_LIFE_MS))
+    addNotice(world, { kind: 'stalled', dagId, text, remedy, command: ['status', dagId] });
+  return starting.slice(0, 1).filter((run) => runs.every((other) => other.state !== 'running' || byAge(run, other) < 0));
 }
 
 /** A run that only waits for an earlier one, which has no room to start, gives up its place. Or neither would end. */

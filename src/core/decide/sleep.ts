@@ -7,6 +7,7 @@ import { groupBy } from '../group-by.js';
 import { openRequests } from '../requests/closing.js';
 import { hasEnded } from '../runs/lifecycle.js';
 import { isPaused, roomForRuns, runsToStart } from '../runs/queue.js';
+import { isResting } from '../runs/ration.js';
 import type { Needs } from '../state/agenda.js';
 import type { LiveDag } from '../state/layout.js';
 import { awaitsParse } from '../state/python.js';
@@ -47,11 +48,12 @@ function timedMsOf({ ledger, platform, nowMs }: World, { id, record }: LiveDag):
 }
 
 /** A run that lacks only room waits for one of the DAG's own to end, and whatever ends that has woken the DAG. */
-function wantsRun({ ledger, nowMs }: World, { id, record, runs }: LiveDag, timedMs = Infinity): boolean {
+function wantsRun(world: World, { id, record, runs }: LiveDag, timedMs = Infinity): boolean {
+  const { ledger, nowMs } = world;
   const definition = ledger.definition(id);
   if (!definition) return false;
   if (!record || awaitsParse(ledger, id)) return true;
-  if (definition.broken || record.paused || roomForRuns(definition.dag, runs) <= 0) return false;
+  if (definition.broken || record.paused || isResting(world, id) || roomForRuns(definition.dag, runs) <= 0) return false;
   const { assetCondition } = definition.dag;
   return timedMs <= nowMs || (assetCondition !== undefined && holds(assetCondition, record.assetQueue));
 }

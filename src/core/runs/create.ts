@@ -9,6 +9,7 @@ import type { CommandOf } from '../commands.js';
 import { isoTime } from '../graph/describe.js';
 import { Refusal } from '../refusal.js';
 import { MAX_PASSED_SECRETS } from '../report-format.js';
+import { BUDGET_BYTES, MB } from '../state/budgets.js';
 import type { Definition } from '../state/catalog.js';
 import type { Ledger } from '../state/ledger.js';
 import { outcomesOn } from '../state/past.js';
@@ -131,6 +132,11 @@ export function passSecrets(run: Run, secrets: string[] = []): void {
 }
 
 export function checkRoomInQueue(world: World, dagId: string, wanted: number): void {
+  if (wanted > 0 && world.ledger.isOverBudget(dagId, 'queued')) {
+    throw new Refusal(
+      `The queued runs of ${dagId} hold over ${BUDGET_BYTES.dag / MB} MB, which is the limit. Let some run, or cancel them.`,
+    );
+  }
   const queued = world.ledger.liveRunsOf(dagId).filter((run) => run.state === 'queued').length;
   if (queued + wanted <= MAX_QUEUED_RUNS) return;
   throw new Refusal(`${dagId} would have ${queued + wanted} queued runs, and the limit is ${MAX_QUEUED_RUNS}.`);

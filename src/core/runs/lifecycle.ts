@@ -59,13 +59,15 @@ export function finishIfDone(world: World, run: Run): boolean {
   if (world.workloadsOf(run).some(({ kind }) => kind === 'tasks')) return false;
 
   const timeoutMs = graph.dag.timeoutMs ?? 0;
-  const note = run.stopping === 'cancelled' ? 'Cancelled.' : `The run timed out after ${formatDuration(timeoutMs)}.`;
+  const note =
+    run.stopNote ??
+    (run.stopping === 'cancelled' ? 'Cancelled.' : `The run timed out after ${formatDuration(timeoutMs)}.`);
   for (const instance of open) {
     const fails = run.stopping === 'cancelled' && instance.state !== 'none';
     endInstance(world, run, instance, fails ? 'failed' : 'skipped', note);
     if (!fails) instance.isCutShort = true;
   }
-  const wasCutShort = open.length > 0 || (run.stopping !== undefined && run.instances.length === 0);
+  const wasCutShort = open.length > 0 || !!run.stopNote || (run.stopping !== undefined && run.instances.length === 0);
   const isIncomplete = run.instances.some(({ isCutShort }) => isCutShort);
   const state = wasCutShort || isIncomplete ? 'failed' : stateFromLeaves(graph);
   if (wasCutShort) run.note = note;
@@ -76,8 +78,9 @@ export function finishIfDone(world: World, run: Run): boolean {
   const timedOut = (wasCutShort && run.stopping === 'timed_out') || undefined;
   queueCallback(world, run, { kind: 'dag', event: state === 'success' ? 'success' : 'failure', timedOut });
   recordDurations(world, run);
-  if (run.stopping !== 'cancelled') recordHealth(world, run);
+  if (run.stopping !== 'cancelled' || run.stopNote) recordHealth(world, run);
   delete run.stopping;
+  delete run.stopNote;
   return true;
 }
 

@@ -5,6 +5,7 @@ import type { Ledger } from '../state/ledger.js';
 import { seriesOf } from '../state/past.js';
 import type { World } from '../world/world.js';
 import { createRun, timedRunId } from './create.js';
+import { countRun, isResting } from './ration.js';
 import { foretellRepeatedDate, noteRepeatedDate, noteSkippedDates, ranAtOtherTime } from './skipped.js';
 
 /** Creates at most `room` runs, and gives how many. */
@@ -14,7 +15,7 @@ export function createTimedRuns(world: World, definition: Definition, room: numb
   if (!record || !dag.timetable) return 0;
   foretellRepeatedDate(world, dag, record);
   let created = 0;
-  while (created < room) {
+  while (created < room && !isResting(world, dag.id)) {
     const [due] = dueRuns(dag, { ...record, nowMs: world.nowMs, limit: 1 });
     if (!due) break;
     noteSkippedDates(world, dag, record, due);
@@ -27,7 +28,7 @@ export function createTimedRuns(world: World, definition: Definition, room: numb
     if (!isRepeat || logicalMs > (record.former?.lastLogicalMs ?? -Infinity)) delete record.former;
     if (isRepeat || seriesOf(world.ledger, record.id)(due.logicalMs)) continue;
     const runId = timedRunId('scheduled', dag, due);
-    createRun(world, definition, { ...due, runId, type: 'scheduled', cause: { initiators: [] } });
+    countRun(world, createRun(world, definition, { ...due, runId, type: 'scheduled', cause: { initiators: [] } }));
     created += 1;
   }
   return created;

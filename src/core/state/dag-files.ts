@@ -21,6 +21,7 @@ interface DagFile {
 
 export class DagFiles {
   private readonly stored: DagFile;
+  private readonly apart: Set<number>;
 
   constructor(
     private readonly documents: Documents,
@@ -28,13 +29,14 @@ export class DagFiles {
     readonly exists: boolean,
   ) {
     this.stored = exists ? this.required<DagFile>(paths.liveDag(id)) : { versions: [], runs: [] };
+    this.apart = new Set(this.stored.runs.filter((run) => typeof run === 'number'));
   }
 
   /** What `load`, and a tick after it, will read. */
   get otherPaths(): string[] {
     return [
       ...this.stored.versions.map((version) => paths.liveDefinition(this.id, version)),
-      ...this.apart.map((sequence) => paths.liveRun(this.id, sequence)),
+      ...[...this.apart].map((sequence) => paths.liveRun(this.id, sequence)),
     ];
   }
 
@@ -46,7 +48,8 @@ export class DagFiles {
 
   /** As it was last committed. A small run counts for nothing. */
   lengthOf({ sequence }: Run): number {
-    return this.apart.includes(sequence) ? (this.documents.storedText(paths.liveRun(this.id, sequence))?.length ?? 0) : 0;
+    if (!this.apart.has(sequence)) return 0;
+    return this.documents.storedText(paths.liveRun(this.id, sequence))?.length ?? 0;
   }
 
   /** `current` is the catalog's version. A definition is asked for only if the folder lacks it. */
@@ -74,10 +77,6 @@ export class DagFiles {
     const text = `${head.slice(0, -1)},"runs":[${items.join(',')}]}\n`;
     if (!this.exists || text !== documents.storedText(paths.liveDag(id))) changes.set(paths.liveDag(id), text);
     return changes;
-  }
-
-  private get apart(): number[] {
-    return this.stored.runs.filter((run) => typeof run === 'number');
   }
 
   private required<T>(path: string): T {

@@ -5,6 +5,7 @@ import { stringifyJson } from '../../model/json-text.js';
 import { groupBy } from '../group-by.js';
 import { adopted } from './adopt.js';
 import type { Due, Needs } from './agenda.js';
+import { BUDGET_BYTES } from './budgets.js';
 import type { Definition, Listed, StoredCatalog } from './catalog.js';
 import { Documents } from './documents.js';
 import type { FileChanges, Files } from './files.js';
@@ -202,8 +203,10 @@ export class Ledger {
     return [paths.state, paths.catalog, paths.pinned].reduce((sum, path) => sum + Buffer.byteLength(textOf(path)), 0);
   }
 
-  storedLength(run: Run): number {
-    return this.layout.storedLength(run);
+  /** Whether the DAG's runs in this state, as they were last committed, are past its budget. */
+  isOverBudget(dagId: string, state: Run['state']): boolean {
+    const runs = this.liveRunsOf(dagId).filter((run) => run.state === state);
+    return runs.reduce((sum, run) => sum + this.layout.storedLength(run), 0) > BUDGET_BYTES.dag;
   }
 
   /** From format 1 to format 2. */

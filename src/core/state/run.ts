@@ -52,6 +52,10 @@ export interface Run extends RunKey {
   retiredTries?: { taskId: string; tryNumber: number }[];
   /** It was cancelled or timed out, and ends as soon as its runners have. */
   stopping?: 'cancelled' | 'timed_out';
+  /** Why it is being stopped, when nobody asked for that. */
+  stopNote?: string;
+  /** The runs in a row that led to this one with no work or wait between them, and their DAGs. */
+  chain?: { length: number; dagIds: string[] };
   /** Why the run failed, when no task's state says it. */
   note?: string;
 }

@@ -49,6 +49,8 @@ export interface DagRecord {
   rescheduledMs?: number;
   /** From that edit until the new timetable has taken over. */
   former?: FormerSchedule & { isForetold?: boolean };
+  /** It has had its ration of runs, and until then gets only those that a person asks for. */
+  restsUntilMs?: number;
   /** Events that no run has consumed yet, oldest first. */
   assetQueue: AssetEvent[];
   /** Recent durations, which tell the planner whether spreading tasks is worth a job. */

@@ -2,7 +2,7 @@
 import type { HumanAction } from '../../model/dag/actions.js';
 import { checkParams, withDefaults } from '../../model/dag/params.js';
 import { isPythonFile } from '../../model/dag/python-file.js';
-import { canonicalJson } from '../../model/json-text.js';
+import { canonicalJson, stringifyJson } from '../../model/json-text.js';
 import { own, type JsonObject } from '../../model/json.js';
 import { isoTime } from '../graph/describe.js';
 import { instanceName } from '../graph/instances.js';
@@ -10,6 +10,7 @@ import type { TryResult } from '../graph/tries.js';
 import { Refusal } from '../refusal.js';
 import { close, show } from '../requests/closing.js';
 import { queueCallback } from '../runs/callbacks.js';
+import { BUDGET_BYTES, MB } from '../state/budgets.js';
 import { keyOf, runName } from '../state/run-keys.js';
 import type { HumanRequest, Run, Vote } from '../state/run.js';
 import type { TaskInstance } from '../state/task-instance.js';
@@ -47,12 +48,25 @@ export function openRequest(world: World, run: Run, instance: TaskInstance, acti
     handledComments: [],
     votes: [],
   };
+  if (run.requests.reduce((sum, other) => sum + textBytes(other), textBytes(request)) > BUDGET_BYTES.requests) {
+    const error = `The requests of one run may hold ${BUDGET_BYTES.requests / MB} MB of text. Shorten the body, or ask once for all items.`;
+    return finishStep(world, run, instance, { kind: 'failed', error, final: true });
+  }
   run.requests.push(request);
   world.graph(run).setState(instance, 'awaiting_input');
   // A notifier carries the link, so on GitHub it waits for the issue or the review to exist.
   if (!world.platform.hasIssues && request.environment === undefined)
     queueCallback(world, run, { kind: 'notifier', requestId: request.id });
   show(world, run, request);
+}
+
+const knownBytes = new WeakMap<HumanRequest, number>();
+
+function textBytes(request: HumanRequest): number {
+  const { subject, body, options, params } = request;
+  const bytes = knownBytes.get(request) ?? Buffer.byteLength(stringifyJson([subject, body, options, params]));
+  knownBytes.set(request, bytes);
+  return bytes;
 }
 
 /** Records one person's answer. Who may answer, and what the options are, is checked before. */

@@ -8,8 +8,10 @@ import { Lease } from '../leases/lease.js';
 import { Refusal } from '../refusal.js';
 import { clearRun } from '../runs/clear.js';
 import { triggerRun, existingRun, describeExisting, passSecrets } from '../runs/create.js';
+import { countRun, describeRunaway, isResting, isRunaway } from '../runs/ration.js';
 import type { Ledger } from '../state/ledger.js';
 import { outcomesOn, taskOutcomes } from '../state/past.js';
+import { awaitsParse } from '../state/python.js';
 import type { TaskOutcome } from '../state/remembered.js';
 import { keyOf, runName } from '../state/run-keys.js';
 import type { Run } from '../state/run.js';
@@ -27,6 +29,11 @@ const SUCCESS = { kind: 'success', xcom: {} } satisfies TryResult;
 /** A task may start its own team's DAGs, and those that belong to no team. */
 export function mayTrigger(fromTeam: string | undefined, targetTeam: string | undefined): boolean {
   return targetTeam === undefined || targetTeam === fromTeam;
+}
+
+/** Whether a step that starts a run of this DAG is to be left for a later tick. */
+export function triggerMustWait(world: World, run: Run, dagId: string): boolean {
+  return awaitsParse(world.ledger, dagId) || (isResting(world, dagId) && !isRunaway(world, run, dagId));
 }
 
 export function beginTrigger(
@@ -48,11 +55,13 @@ export function beginTrigger(
     if (existing && (existing.run ? existing.run.team : team) !== run.team) {
       throw new Refusal(`Only its own team may reset a run of ${dagId}.`);
     }
+    if (isRunaway(world, run, dagId)) return finish({ kind: 'failed', error: describeRunaway(dagId), final: true });
     // As in Airflow, a date without an id names the run.
     const id = runId ?? (atMs === undefined ? undefined : `manual__${isoTime(atMs)}`);
     const child = existing?.run
       ? clearRun(world, existing.run, { taskIds: [], downstream: false, onlyFailed: false }, run.cause).run
       : triggerRun(world, { dagId, runId: id, logicalMs: atMs, conf }, run.cause);
+    countRun(world, child, run);
     if (!existing?.run) {
       passSecrets(child, secrets);
       if (handover) dateAsAsked(child, world.ledger.dagOf(child), handover);

@@ -17,6 +17,8 @@ export interface Platform {
   pushesPerMinute?: number;
   /** Up to this size the state stays in format 1, whose one file is quicker to write than format 2's several. */
   packedBytes: number;
+  /** How long a DAG that has had its ration of runs leaves the ticks to the others. */
+  restMs: number;
   /** The step by which a tick that lost the race for the state backs off. */
   backoffMs: number;
   /** How long an ended runner's report may take to be listed, before the runner counts as lost. */
@@ -38,6 +40,7 @@ export const GITHUB: Platform = {
   createsTimedRuns: true,
   pushesPerMinute: 6,
   packedBytes: 0,
+  restMs: 60_000,
   backoffMs: 500,
   reportGraceMs: 30_000,
   owns: () => true,
@@ -52,6 +55,7 @@ export function oneMachine(process: Required<Pick<Platform, 'owns' | 'ownRunnerF
     forwardsEvents: false,
     createsTimedRuns: false,
     packedBytes: 1024 * 1024,
+    restMs: 1,
     backoffMs: 10,
     reportGraceMs: 0,
     ...process,

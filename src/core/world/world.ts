@@ -15,6 +15,10 @@ import { type Platform, GITHUB } from './platform.js';
 export class World {
   /** The passes ran out before all was decided. */
   isUnsettled = false;
+  /** By DAG, for its ration. */
+  readonly runsMade = new Map<string, number>();
+  /** The DAGs whose rest has ended with this tick. */
+  readonly rationed = new Set<string>();
   private readonly graphs = new Map<Run, RunGraph>();
   private readonly marked = new Set<Run>();
 
@@ -69,7 +73,11 @@ export class World {
   }
 
   touchedRuns(): RunKey[] {
+    return this.changedRuns().map(keyOf);
+  }
+
+  changedRuns(): Run[] {
     const changed = [...this.graphs].filter(([, graph]) => graph.changed).map(([run]) => run);
-    return [...new Set([...this.marked, ...changed])].map(keyOf);
+    return [...new Set([...this.marked, ...changed])];
   }
 }
