@@ -45,7 +45,8 @@ for (const [name, bloat] of Object.entries(BLOATED)) {
       d: { tasks: { a, b: { approval: 'Go?', needs: 'a' }, c: { approval: 'Go?' } } },
     });
     let largest = 0;
-    github.onCommit = (changes) => (largest = Math.max(largest, ...[...changes.values()].map((text) => text?.length ?? 0)));
+    github.onCommit = (changes) =>
+      (largest = Math.max(largest, ...[...changes.values()].map((text) => text?.length ?? 0)));
     github.actions.rewriteReport = (report) => (report.instances.length > 0 && bloat(report), report);
     assert.equal((await github.run('d')).a, 'success');
     assert.ok(largest < 20_000, `${largest} bytes`);

@@ -63,3 +63,17 @@ export function ran(github) {
     .map(({ taskId, mapIndex }) => (mapIndex < 0 ? taskId : `${taskId}[${mapIndex}]`))
     .join(' ');
 }
+
+/** Commits what `edit` does to the state, as if earlier ticks had come to that. */
+export function editState(github, edit) {
+  const ledger = github.ledger();
+  edit(ledger);
+  for (const [path, text] of ledger.changes()) {
+    if (text === null) github.branch.tip.files.delete(path);
+    else github.branch.tip.files.set(path, text);
+  }
+}
+
+export function notices(github) {
+  return github.ledger().state.notices?.map(({ text }) => text) ?? [];
+}

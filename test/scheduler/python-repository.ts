@@ -1,5 +1,4 @@
 // GitHub in memory, with Python DAG files. A file's second line is the parse result that its job gives, so no Python runs.
-import { ownersIn } from '../../src/core/state/ledger.js';
 import { digestOf } from '../../src/core/state/paths.js';
 import { pythonFilesOnGitHub } from '../../src/github/catalog.js';
 import { catalogForTick } from '../../src/github/tick-catalog.js';
@@ -91,7 +90,7 @@ export function pythonRepository(files, settings = {}, options = {}) {
         tip: () => commitFiles(github.commit, github.files),
         stored: async () => github.ledger().catalog?.fingerprint,
         load: async (source, results) =>
-          catalogForTick(source, { owners: ownersIn(github.ledger().catalog), results, version: '1' }),
+          catalogForTick(source, { owners: github.ledger().owners(), results, version: '1' }),
         version: '1',
       }),
     }),

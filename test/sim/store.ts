@@ -1,6 +1,8 @@
 import { initialFiles } from '../../src/core/state/ledger.js';
-import type { Network } from './faults.js';
+import { GitHubError, type Network } from './faults.js';
 import type { Process } from './kernel.js';
+
+const MAX_FILE_BYTES = 100 * 1024 * 1024;
 
 /** Deliberate bugs, to show that the checks can fail. */
 export type Sabotage = 'no-compare-and-swap' | 'effects-before-commit';
@@ -47,6 +49,8 @@ export class Branch {
 
   private push(parent, changes) {
     if (parent.revision !== this.tip.revision && this.sabotage !== 'no-compare-and-swap') return 'conflict';
+    for (const [path, text] of changes)
+      if (text?.length > MAX_FILE_BYTES) throw new GitHubError(`${path} is too large`);
     this.previous = this.tip;
     this.tip = snapshotOf(withChanges(parent.files, changes), Number(this.tip.revision) + 1);
     this.onCommit(changes);

@@ -125,7 +125,9 @@ function withinBudget(world: World, runs: [Run, ...Run[]], starting: Run[]): Run
   const remedy = 'They start as the others end. To see what those wait for:';
   if (!world.state.notices?.some((notice) => notice.text === text && notice.atMs > world.nowMs - NOTICE_LIFE_MS))
     addNotice(world, { kind: 'stalled', dagId, text, remedy, command: ['status', dagId] });
-  return starting.slice(0, 1).filter((run) => runs.every((other) => other.state !== 'running' || byAge(run, other) < 0));
+  return starting
+    .slice(0, 1)
+    .filter((run) => runs.every((other) => other.state !== 'running' || byAge(run, other) < 0));
 }
 
 /** A run that only waits for an earlier one, which has no room to start, gives up its place. Or neither would end. */

@@ -39,7 +39,9 @@ export function shrinkToFit(run: Run): void {
   // A later task must not take a dropped result for an empty one, so its task has to run again.
   const note = 'Its result was dropped, because the run was too large to store.';
   run.instances = run.instances.map(({ taskId, mapIndex, state, tryNumber }) =>
-    state === 'success' ? { taskId, mapIndex, state: 'failed', tryNumber, note } : { taskId, mapIndex, state, tryNumber },
+    state === 'success'
+      ? { taskId, mapIndex, state: 'failed', tryNumber, note }
+      : { taskId, mapIndex, state, tryNumber },
   );
   if (bytesOf(run) > MAX_STORED_BYTES) run.instances = run.instances.filter(({ mapIndex }) => mapIndex <= 0);
   if (run.state === 'success') Object.assign(run, { state: 'failed', note: 'The run was too large to store.' });

@@ -53,7 +53,8 @@ function wantsRun(world: World, { id, record, runs }: LiveDag, timedMs = Infinit
   const definition = ledger.definition(id);
   if (!definition) return false;
   if (!record || awaitsParse(ledger, id)) return true;
-  if (definition.broken || record.paused || isResting(world, id) || roomForRuns(definition.dag, runs) <= 0) return false;
+  if (definition.broken || record.paused || isResting(world, id) || roomForRuns(definition.dag, runs) <= 0)
+    return false;
   const { assetCondition } = definition.dag;
   return timedMs <= nowMs || (assetCondition !== undefined && holds(assetCondition, record.assetQueue));
 }

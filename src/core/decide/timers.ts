@@ -25,10 +25,18 @@ export function nextTimerMs(ledger: Ledger, nowMs: number, { owns, reportGraceMs
 }
 
 /** The same for one DAG, given its workloads. */
-export function firstTimerMs(ledger: Ledger, { record, runs }: LiveDag, leases: Workload[], nowMs: number): number | undefined {
+export function firstTimerMs(
+  ledger: Ledger,
+  { record, runs }: LiveDag,
+  leases: Workload[],
+  nowMs: number,
+): number | undefined {
   const held = groupBy(leases, ({ runId }) => runId);
   const open = runs.filter((run) => !hasEnded(run));
-  return firstAfter(nowMs, [record?.restsUntilMs, ...open.flatMap((run) => timersOf(ledger, run, held.get(run.runId) ?? []))]);
+  return firstAfter(nowMs, [
+    record?.restsUntilMs,
+    ...open.flatMap((run) => timersOf(ledger, run, held.get(run.runId) ?? [])),
+  ]);
 }
 
 function firstAfter(nowMs: number, times: (number | undefined)[]): number | undefined {

@@ -9,7 +9,12 @@ import type { Repository } from './repository.js';
 /** What comes along with the objects that are asked for. */
 export type Reach = 'nothing' | 'trees' | 'small' | 'everything';
 
-const FILTERS: Record<Reach, string> = { nothing: 'tree:0', trees: 'blob:none', small: 'blob:limit=32k', everything: 'blob:limit=1g' };
+const FILTERS: Record<Reach, string> = {
+  nothing: 'tree:0',
+  trees: 'blob:none',
+  small: 'blob:limit=32k',
+  everything: 'blob:limit=1g',
+};
 /** Git's own value for a history without a cut. */
 export const FULL_DEPTH = 0x7fffffff;
 

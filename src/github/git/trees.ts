@@ -50,7 +50,9 @@ export class Trees {
   findAll(root: string, paths: string[]): Entry[] {
     for (;;) {
       const ends = paths.map((path) => this.walk(root, path));
-      const missing = new Map(ends.flatMap(({ entry, stop }) => (entry && stop !== undefined ? [[stop, entry.id]] : [])));
+      const missing = new Map(
+        ends.flatMap(({ entry, stop }) => (entry && stop !== undefined ? [[stop, entry.id]] : [])),
+      );
       if (missing.size === 0) return ends.flatMap(({ entry }) => entry ?? []);
       for (const folder of [...missing.keys()].flatMap(this.companionsOf)) {
         const { entry, stop } = this.walk(root, folder);

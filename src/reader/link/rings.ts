@@ -32,7 +32,7 @@ function isSureAndInstant({ action, runIf, skipIf, triggerRule, expansion, depen
   );
 }
 
-function targetOf({ action }: Task): string | undefined {
+function targetOf({ action }: Pick<Task, 'action'>): string | undefined {
   return action.kind === 'trigger_dag' ? action.dagId : undefined;
 }
 
