@@ -1,6 +1,5 @@
 // One read, decision and commit. Ticks race, and the compare-and-swap picks the winner.
 import { archiveFinished } from '../core/decide/advance.js';
-import { changesOf } from '../core/decide/migration.js';
 import { sequenceOf } from '../core/plan/workloads.js';
 import type { FileChanges, Snapshot } from '../core/state/files.js';
 import { Ledger } from '../core/state/ledger.js';
@@ -15,6 +14,7 @@ import { sealState } from '../trust/seal-state.js';
 import type { Outcome } from './context/tick-types.js';
 import type { WakeUp } from './context/wake-up.js';
 import { decide, type News } from './decide.js';
+import { changesOf } from './migration.js';
 import { collectParses, parsedIn } from './parses.js';
 import { claimAndWake } from './wake.js';
 

@@ -13,8 +13,8 @@ async function story(t: TestContext, release: Release, atRest: Case<GitHubSite>[
   const site = await GitHubSite.create(t, release, cases);
   const { repo } = site;
   await runStage(t, 'before', cases, site);
-  const state = JSON.parse(repo.git.read(repo.git.heads().get(STATE_BRANCH), 'live/state.json'));
-  assert.equal(state.format, release.stateFormat, 'releases.json has the format that the release writes');
+  const format = () => JSON.parse(repo.git.read(repo.git.heads().get(STATE_BRANCH), 'live/state.json')).format;
+  assert.equal(format(), release.stateFormat, 'releases.json has the format that the release writes');
   const issues = repo.issues.map(({ number }) => [number, 'closed']);
 
   site.upgrade();
@@ -22,6 +22,7 @@ async function story(t: TestContext, release: Release, atRest: Case<GitHubSite>[
   await runStage(t, 'after', [...inFlight, ...atRest], site);
   repo.github.clock.jump(TWO_DAYS_MS);
   await runStage(t, 'later', cases, site);
+  assert.equal(format(), 2, 'the store has been migrated');
   assert.deepEqual(
     repo.issues.map(({ number, state }) => [number, state]),
     issues,

@@ -84,7 +84,7 @@ export const README = {
     'scheduler/fusion: three pushes',
     'scheduler/time: near the REST limit',
   ],
-  '92e560 All that is live is one file': ['scheduler/bounds: fill the state'],
+  '92e560 All that is live is one file': ['scheduler/budgets: past its budget'],
   'ffdaef Anyone who can push a workflow can': [
     'cli/init: keys go to the environments',
     "github/workflows: the ticking jobs run in the scheduler's environment",

@@ -180,7 +180,10 @@ export const RELIABILITY = {
     'scheduler/silence: a dispatch that keeps failing',
     'scheduler/bounds: what GitHub refuses for good',
   ],
-  '4282cb All that is live is one file': ['scheduler/bounds: fill the state', 'scheduler/assets: events_while_paused'],
+  '4282cb All that is live is one file': [
+    'scheduler/budgets: past its budget',
+    'scheduler/assets: events_while_paused',
+  ],
   'c0519d The simulation simulation md checks these promises': ['sim/sim: every promise holds under faults'],
   'a3ef60 A scheduled time starts no run because': [
     'scheduler/rescheduling: gains intervals, and passes over the one time',

@@ -1,8 +1,8 @@
 // When a store moves from format 1 to format 2. Earlier versions refuse format 2, so it waits for their jobs.
-import { sequenceOf } from '../plan/workloads.js';
-import type { FileChanges } from '../state/files.js';
-import type { World } from '../world/world.js';
-import { needsIn } from './sleep.js';
+import { sequenceOf } from '../core/plan/workloads.js';
+import type { FileChanges } from '../core/state/files.js';
+import type { World } from '../core/world/world.js';
+import { needsIn } from '../core/decide/sleep.js';
 
 /** Well short of the 100 MB at which GitHub refuses a file. Past this, an earlier version's job is the lesser loss. */
 const MAX_PACKED_BYTES = 48 * 1024 * 1024;
