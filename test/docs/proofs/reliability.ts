@@ -170,7 +170,8 @@ export const RELIABILITY = {
   ],
   "1554d5 GitHub refuses artifacts The job's tasks fail": ['stories/safety: a full artifact quota'],
   '0e929a A call to GitHub has failed three': ['scheduler/silence: a dispatch that keeps failing'],
-  '2fdaa8 An XCom of up to about 2': [
+  '27305d An XCom of up to about 2': [
+    'stories/artifacts: artifacts last as long as the run can need them',
     'scheduler/losses: once its artifact has expired',
     'scheduler/operations: a large XCom stays in its artifact',
   ],
