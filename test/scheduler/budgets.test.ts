@@ -64,6 +64,8 @@ test('past its budget a DAG starts no further run until one has ended, and each 
   const state = () => github.ledger().liveRun({ dagId: 'd', runId: 'waits' }).state;
   assert.deepEqual([state(), largestFile(github) < 23 * MB], ['queued', true]);
   assert.match(notices(github).join(), /running runs of d hold over 64 MB/);
+  await github.ask({ kind: 'pause', dagId: 'good', paused: true });
+  assert.deepEqual(github.ledger().awakeDags(), [], "the other DAGs' ticks do not read it");
   await github.ask({ kind: 'cancel', dagId: 'd', runId: 'a' });
   assert.equal(state(), 'running');
 });

@@ -27,6 +27,15 @@ const BUGS: Record<string, [file: string, find: string, put: string]> = {
   'late-report-given-up': ['scheduler/collect.ts', 'reportGraceMs === 0 ||', 'true ||'],
   'copied-job-starts': ['worker/workload/admit.ts', 'workload.runner.runId !== runId ||', ''],
 
+  'sleeps-through-timetable': [
+    'core/decide/sleep.ts',
+    'timedMs > nowMs ? timedMs : undefined',
+    'false ? 0 : undefined',
+  ],
+  'sleeps-through-timer': ['core/decide/sleep.ts', 'firstTimerMs(ledger, dag, held, nowMs)', 'undefined'],
+  'sleeps-through-awaited-run': ['core/decide/sleep.ts', 'watches.size > 0', 'false'],
+  'sleeps-while-ready': ['core/decide/sleep.ts', '!isHeldBack(world, run, taskId)', 'false'],
+
   'pool-slots-miscounted': ['core/plan/slots.ts', 'lanes * workload.poolSlots', 'lanes'],
   'max-active-runs-exceeded': ['core/runs/queue.ts', 'Math.max(0, room)', 'Math.max(0, room + 1)'],
   'max-active-tasks-ignored': ['core/plan/room.ts', '- usage.lanesOfRun(run)', ''],

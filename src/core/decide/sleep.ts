@@ -59,8 +59,11 @@ function wantsRun(world: World, { id, record, runs }: LiveDag, timedMs = Infinit
   return timedMs <= nowMs || (assetCondition !== undefined && holds(assetCondition, record.assetQueue));
 }
 
-function mayStartRun({ ledger }: World, { runs: [first, ...others] }: LiveDag): boolean {
-  return first !== undefined && runsToStart(ledger, [first, ...others]).length > 0;
+/** A DAG that is past its budget is the dearest to read, and stays past it until one of its runs changes. */
+function mayStartRun(world: World, { id, runs: [first, ...others] }: LiveDag): boolean {
+  const { ledger } = world;
+  if (first === undefined || runsToStart(ledger, [first, ...others]).length === 0) return false;
+  return !ledger.isOverBudget(id, 'running') || world.changedRuns().some(({ dagId }) => dagId === id);
 }
 
 /** No timer tells when a slot is free, or when someone has answered. */
