@@ -75,16 +75,16 @@ export class Agenda {
     ]);
   }
 
-  set(id: string, needs: Omit<Entry, 'id'> | undefined): void {
-    const [before, after] = [this.entry(id)?.watches ?? [], needs?.watches ?? []];
+  set(id: string, needs: Omit<Entry, 'id'>): void {
+    const [old, entry] = [this.entry(id), { id, ...needs }];
+    if (JSON.stringify(old) === JSON.stringify(entry)) return;
+    const [before, after] = [old?.watches ?? [], needs.watches ?? []];
     for (const dagId of before.filter((each) => !after.includes(each)))
       this.watchers.update(dagId, (rows) => rows.filter((row) => row.dagId !== dagId || row.by !== id));
     for (const dagId of after.filter((each) => !before.includes(each)))
       this.watchers.update(dagId, (rows) => [...rows, { dagId, by: id }]);
     this.entries.update(id, (rows) =>
-      [...rows.filter((row) => row.id !== id), ...(needs ? [{ id, ...needs }] : [])].sort((a, b) =>
-        a.id < b.id ? -1 : 1,
-      ),
+      [...rows.filter((row) => row.id !== id), entry].sort((a, b) => (a.id < b.id ? -1 : 1)),
     );
     this.edited.add(shardOf(id));
   }

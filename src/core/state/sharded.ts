@@ -26,7 +26,6 @@ export class ShardedLayout implements Layout {
   private readonly agenda: Agenda;
   private readonly stored: ShardedCatalog;
   private readonly folders = new Map<string, DagFiles>();
-  private readonly stateBefore: string;
   private wokenUntilMs?: number;
 
   constructor(
@@ -47,7 +46,6 @@ export class ShardedLayout implements Layout {
     };
     this.stored = new ShardedCatalog(documents, table, (dagIds) => this.readAhead(dagIds));
     this.agenda = new Agenda(files, root.agenda);
-    this.stateBefore = stringifyJson(state);
   }
 
   /** The migration. It takes the draft over as it stands, and the next commit holds it in the new files. */
@@ -148,7 +146,7 @@ export class ShardedLayout implements Layout {
       for (const [path, text] of own) changes.set(path, text);
     }
     // An agenda that is behind only wakes a DAG for nothing, which is not worth a push.
-    if (changes.size === 0 && stringifyJson(this.state) === this.stateBefore) return changes;
+    if (changes.size === 0 && this.stateText() === this.documents.storedText(paths.state)) return changes;
 
     for (const dag of dags.filter(({ id }) => changed.has(id) || this.folderOf(id).exists)) {
       const needs = needsOf?.(dag) ?? { isRestless: true };

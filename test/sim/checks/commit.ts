@@ -65,6 +65,15 @@ export function readCommit(repository: Repository, runs: RunRecord[], written: M
   return { revision, nowMs: kernel.nowMs, state, changes, dropped, events, hidesRun: unseen.length > 0 };
 }
 
+const knownSeen = new Map<string, object[]>();
+
+/** Most of these files are as they were at the last commit. */
+function seenIn(text: string) {
+  if (knownSeen.size > 1000) knownSeen.clear();
+  if (!knownSeen.has(text)) knownSeen.set(text, JSON.parse(text));
+  return knownSeen.get(text);
+}
+
 /** All that is live, in the shape of format 1. It is put together from the files, and trusts no index. */
 function stateIn(files: Map<string, string>) {
   const root = JSON.parse(files.get('live/state.json'));
@@ -72,7 +81,7 @@ function stateIn(files: Map<string, string>) {
   const state = { ...root, dags: [], runs: [], seen: [] };
   for (const [path, text] of files) {
     if (!path.startsWith('shards/')) continue;
-    if (path.endsWith('/seen.json')) state.seen.push(...JSON.parse(text));
+    if (path.endsWith('/seen.json')) state.seen.push(...seenIn(text));
     else if (path.includes('/run-')) state.runs.push(JSON.parse(text));
     else if (path.endsWith('/state.json')) {
       const { record, runs } = JSON.parse(text);
