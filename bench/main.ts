@@ -1,6 +1,8 @@
 // Usage: npm run bench -- [--json] [name...]
 import { parseArgs } from 'node:util';
 import { chainOnActions, mappedOnActions, quietDay, spread } from './actions.js';
+import { backfills } from './backfills.js';
+import { busyDay } from './busy-day.js';
 import { edges } from './edges.js';
 import { chainOnLaptop, logOutput, scaling } from './laptop.js';
 import { largeTick } from './large-tick.js';
@@ -14,6 +16,8 @@ const BENCHMARKS = {
   chainOnActions,
   mappedOnActions,
   spread,
+  backfills,
+  busyDay,
   quietDay,
   largeTick,
 };

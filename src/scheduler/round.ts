@@ -1,5 +1,6 @@
 // One read, decision and commit. Ticks race, and the compare-and-swap picks the winner.
 import { archiveFinished } from '../core/decide/advance.js';
+import { jobIdOf } from '../core/leases/jobs.js';
 import { sequenceOf } from '../core/plan/workloads.js';
 import type { FileChanges, Snapshot } from '../core/state/files.js';
 import { Ledger } from '../core/state/ledger.js';
@@ -22,6 +23,9 @@ const MAX_ATTEMPTS = 100;
 const STALE_READS = 3;
 /** A minute, and some for runners whose clocks differ. */
 const WINDOW_MS = 62_000;
+const SWEEPER_LEAD_MS = 2000;
+/** With fewer left this hour, calls are scarcer than pushes. */
+const CALLS_TO_SPARE = 600;
 
 export interface Round {
   snapshot: Snapshot;
@@ -53,12 +57,17 @@ export async function commitRound(wakeUp: WakeUp, news: News, known: Snapshot | 
     const waitMs = pushWaitMs(world, news);
     if (waitMs > 0) {
       wakeUp.say('info', 'Waiting, to keep under six pushes a minute.');
-      wakeUp.collectsEverything = true;
-      await clock.sleep(waitMs + jitterMs(wakeUp, attempt, 3000));
+      if (wakeUp.collectsEverything) await clock.sleep(waitMs);
+      // The one that is chosen reads the others' reports first, and then goes ahead of them.
+      else if (isChosenToSweep(wakeUp, world, news)) wakeUp.collectsEverything = true;
+      else await clock.sleep(waitMs + SWEEPER_LEAD_MS + jitterMs(wakeUp, attempt, 3000));
       continue;
     }
     const committed = await store.commit(snapshot, withPushNoted(wakeUp, world, changes), commitMessage(round.touched));
-    if (committed !== 'conflict') return { ...round, snapshot: committed };
+    if (committed !== 'conflict') {
+      wakeUp.collectsEverything = false;
+      return { ...round, snapshot: committed };
+    }
     await clock.sleep(jitterMs(wakeUp, attempt, world.platform.backoffMs * Math.min(attempt, 10)));
   }
   throw new Error(`Other ticks won the race for the state ${MAX_ATTEMPTS} times. Nothing was lost: run this again.`);
@@ -127,6 +136,15 @@ function pushWaitMs({ state, nowMs, platform }: World, { results }: News): numbe
   const oldest = state.recentPushesMs.at(-allowed);
   // A time in the future is another runner's clock, and must not hold everyone up.
   return oldest === undefined || oldest > nowMs + WINDOW_MS ? 0 : oldest + WINDOW_MS - nowMs;
+}
+
+/** One push can carry the results of many jobs. If each waiting tick read them all, the calls would grow as the square. */
+function isChosenToSweep(wakeUp: WakeUp, { state }: World, { ownRunner }: News): boolean {
+  if (!ownRunner || (wakeUp.restBudget(state.restBudget)?.remaining ?? Infinity) < CALLS_TO_SPARE) return false;
+  const others = state.workloads.filter(({ runner, gate }) => runner && !gate).map(jobIdOf);
+  const jobs = [...new Set([ownRunner.workloadId, ...others])].sort((a, b) => sequenceOf(a) - sequenceOf(b));
+  // The older a job is, the likelier it has ended. All who wait see the same last push, and so agree.
+  return jobs[(state.recentPushesMs.at(-1) ?? 0) % Math.ceil(jobs.length / 2)] === ownRunner.workloadId;
 }
 
 function withPushNoted(wakeUp: WakeUp, { ledger, platform }: World, changes: FileChanges): FileChanges {

@@ -1,15 +1,18 @@
 // How the jobs that hold leases stand.
 import { recordRunner } from '../core/decide/outbox.js';
 import { groupBy } from '../core/group-by.js';
-import { jobIdOf, workloadsInJob } from '../core/leases/jobs.js';
+import { FIRST_LOOK_MS, jobIdOf, workloadsInJob } from '../core/leases/jobs.js';
 import { releaseWorkload } from '../core/leases/release.js';
 import type { RunnerRef } from '../core/state/references.js';
 import type { Run } from '../core/state/run.js';
 import type { Workload } from '../core/state/workload.js';
 import type { World } from '../core/world/world.js';
+import { LOCAL_EXECUTOR } from '../model/catalog/settings.js';
 import type { RunnerStatus } from './context/ports.js';
 import type { TickInput } from './context/tick-types.js';
 import type { WakeUp } from './context/wake-up.js';
+
+const RUNNER_CLOCKS_MS = 5000;
 
 export interface Sighting {
   run: Run;
@@ -31,10 +34,10 @@ export async function sightJobs(wakeUp: WakeUp, world: World, own: TickInput['ow
     workload.runner?.runId === own.runId &&
     workload.runner.attempt === own.attempt;
   const started = world.state.workloads.filter((each) => each.runner && !wakeUp.dispatched.has(jobIdOf(each)));
-  const unknown = [...groupBy(started, jobIdOf)].flatMap(([id, [first]]) =>
-    isOwn(first) || wakeUp.statuses.has(id) ? [] : first,
-  );
-  if (unknown.length > 0 && wakeUp.deferredUntilMs(world.state.restBudget) === undefined) {
+  const unseen = started.filter((workload) => !isOwn(workload) && !wakeUp.statuses.has(jobIdOf(workload)));
+  const unknown = [...groupBy(unseen, jobIdOf).values()].map(([first]) => first);
+  const isWorthACall = unseen.some((workload) => needsALook(wakeUp, world, workload, own));
+  if (isWorthACall && wakeUp.deferredUntilMs(world.state.restBudget) === undefined) {
     const statuses = await wakeUp.attempt('check the running jobs', () => wakeUp.ports.runners.statuses(unknown));
     unknown.forEach((workload, index) => wakeUp.statuses.set(jobIdOf(workload), statuses?.[index]));
   }
@@ -44,6 +47,15 @@ export async function sightJobs(wakeUp: WakeUp, world: World, own: TickInput['ow
     return run && status && workload.runner ? [{ run, workload, runner: workload.runner, status }] : [];
   });
   return [...groupBy(sightings, ({ workload }) => jobIdOf(workload))].map(([id, members]) => ({ id, members }));
+}
+
+/** A job that goes well ends in a tick of its own, and when many end together they need not all ask after each other. */
+function needsALook(wakeUp: WakeUp, world: World, workload: Workload, own: TickInput['ownRunner']): boolean {
+  const { runner, gate, recall, silentSinceMs, placement } = workload;
+  if (world.platform.ownRunnerFor || placement.executor === LOCAL_EXECUTOR || wakeUp.collectsEverything) return true;
+  if (gate || recall || silentSinceMs !== undefined) return true;
+  if ((workload.lookAtMs ?? Infinity) <= world.nowMs) return true;
+  return (runner?.sinceMs ?? 0) <= wakeUp.startedMs - (own ? FIRST_LOOK_MS : 0) + RUNNER_CLOCKS_MS;
 }
 
 /** The tick that dispatched this run died, or is slow, and state does not name the run yet. */

@@ -1,7 +1,7 @@
 // Who ticks next. A short timer is worth a lingering job, and a longer one an environment's free wait timer, or an alarm.
 import { claimEffects } from '../core/decide/outbox.js';
 import { nextTimerMs } from '../core/decide/timers.js';
-import { nextTimedRunMs } from '../core/runs/timed.js';
+import { timedRunsAhead } from '../core/runs/timed.js';
 import type { Ledger } from '../core/state/ledger.js';
 import type { Claimed } from '../core/state/state.js';
 import type { Platform } from '../core/world/platform.js';
@@ -17,6 +17,8 @@ const CLAIMS_WORTH_WAITING = 8;
 const RETRY_MS = 30_000;
 /** A job that stays for longer may be lost or cancelled meanwhile, so an alarm stands behind it. */
 const BRIEF_MS = 60_000;
+const RUNS_WORTH_STAYING = 10;
+const BUSY_WITHIN_MS = 6 * 60_000;
 
 /** Ends a round: claims what is to be done now, and sees to it that a tick comes for the rest. */
 export async function claimAndWake(
@@ -91,9 +93,15 @@ function promiseWake(wakeUp: WakeUp, world: World, staysUntilMs: number): number
   return undefined;
 }
 
-/** A timetable has its cron lines, and lingering for it too would keep a runner up all day. A wait timer is free. */
+/**
+ * A timetable has its cron lines, and lingering for it too would keep a runner up all day. But a wait timer is free, and
+ * where many runs fall due, staying costs each less than a minute.
+ */
 export function sharedTimerMs(ledger: Ledger, nowMs: number, platform: Platform): number | undefined {
-  const timedMs = ledger.settings.scheduler.timerEnvironments.length > 0 ? nextTimedRunMs(ledger, nowMs) : undefined;
+  const { timerEnvironments, maxLingerMs } = ledger.settings.scheduler;
+  const ahead = timedRunsAhead(ledger, nowMs);
+  const isBusy = (ahead[RUNS_WORTH_STAYING - 1] ?? Infinity) <= nowMs + Math.min(maxLingerMs, BUSY_WITHIN_MS);
+  const timedMs = timerEnvironments.length > 0 || isBusy ? ahead[0] : undefined;
   const { deferredUntilMs = nowMs } = ledger.state;
   return earliest(nextTimerMs(ledger, nowMs, platform), timedMs, deferredUntilMs > nowMs ? deferredUntilMs : undefined);
 }

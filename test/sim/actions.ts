@@ -93,7 +93,7 @@ export class Actions {
     this.runs.push(run);
     // GitHub gives up on a job that has had no runner for a day.
     if (network.strikes('neverStarts')) kernel.after(24 * 3_600_000, () => this.cancel(run, true));
-    else kernel.after(random.between(2000, 8000), () => this.arrive(run));
+    else kernel.after(random.between(2000, 8000), () => this.platform.withRunner(() => this.arrive(run)));
     return run;
   }
 

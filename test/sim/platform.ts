@@ -41,6 +41,9 @@ export class Platform {
   readonly forwarded = [];
   readonly log: string[] = [];
   onCommit = (_changes) => {};
+  jobsAtOnce = Infinity;
+  private runners = 0;
+  private readonly queuedJobs: (() => void)[] = [];
   private files = {};
   private source;
 
@@ -92,17 +95,32 @@ export class Platform {
   spawn(name: string) {
     const skewMs = this.network.strikes('skew') ? this.random.between(-1000, 1000) : 0;
     const process = new Process(this.kernel, skewMs);
+    this.runners += 1;
     this.jobs.push({ name, process, startMs: this.kernel.nowMs });
     process.whenKilled(() => this.bill(process));
     return process;
   }
 
   bill(process: Process) {
-    this.jobs.findLast((job) => job.process === process).endMs ??= this.kernel.nowMs;
+    const job = this.jobs.findLast((each) => each.process === process);
+    if (job.endMs !== undefined) return;
+    job.endMs = this.kernel.nowMs;
+    this.runners -= 1;
+    if (this.queuedJobs.length > 0) this.kernel.after(0, this.queuedJobs.shift());
+  }
+
+  /** Past the plan's limit of jobs at once, a job waits for another to end. */
+  withRunner(start: () => void) {
+    if (this.runners < this.jobsAtOnce) start();
+    else this.queuedJobs.push(() => this.withRunner(start));
   }
 
   /** Starts a scheduler job. It gives the tick's result, or nothing if the job failed or was killed. */
   tick(input = {}, options = {}) {
+    return new Promise((resolve) => this.withRunner(() => void this.tickNow(input, options).then(resolve)));
+  }
+
+  private tickNow(input, options) {
     const process = this.spawn('tick');
     const tickId = `job-${this.jobs.length}`;
     const log = (level, message) =>

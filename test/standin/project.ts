@@ -104,9 +104,13 @@ export class Project extends Repository {
     return run && { state: run.state, tasks: Object.fromEntries(tasks) };
   }
 
-  /** One XCom of the DAG's latest run, unsealed with the root key. */
-  async xcom(dagId: string, taskId: string, { key = 'return_value', mapIndex = -1 } = {}): Promise<unknown> {
-    const run = this.dagRuns(dagId).at(-1);
+  /** One XCom of the named run, or of the DAG's latest, unsealed with the root key. */
+  async xcom(
+    dagId: string,
+    taskId: string,
+    { key = 'return_value', mapIndex = -1, runId = undefined } = {},
+  ): Promise<unknown> {
+    const run = this.dagRuns(dagId).findLast((each) => each.runId === (runId ?? each.runId));
     const { xcom } = run.instances.find((instance) => instance.taskId === taskId && instance.mapIndex === mapIndex);
     const vault = new Vault(async (pin) =>
       this.artifacts.find(({ id }) => `${id}` === pin.artifactId).bytes.toString(),

@@ -20,7 +20,7 @@ export function nextTimerMs(ledger: Ledger, nowMs: number, { owns, reportGraceMs
     ...ledger
       .awakeDags()
       .map((dag) => firstTimerMs(ledger, { ...dag, runs: dag.runs.filter(owns) }, held.get(dag.id) ?? [], nowMs)),
-    ledger.sleepersDue().timerMs,
+    ...ledger.sleepersDue().map(({ timerMs }) => timerMs),
   ]);
 }
 

@@ -22,6 +22,9 @@ import { SharedJobs, taskTurn, type Turn } from './sharing.js';
 import { Usage } from './slots.js';
 import { createWorkload, currentPlacement, planCallbacks, planReviews } from './workloads.js';
 
+/** So many jobs can end together without waiting for their turn to push. */
+const FEW_DEMANDS = 5;
+
 /** Fails the ready tasks that no pool can ever hold, and says whether there were any. */
 export function failUnplaceable(world: World): boolean {
   let failed = false;
@@ -56,7 +59,8 @@ export function planWorkloads(world: World): Workload[] {
     .filter((run) => run.state === 'running' && !run.stopping && !isPaused(ledger, run))
     .flatMap((run) => demandOf(world, run, held.get(runName(run)) ?? [], waiters))
     .sort((a, b) => b.priority - a.priority);
-  const granted = demands.map((demand) => ({ demand, workloads: allocator.grant(demand) }));
+  const isCrowded = demands.length > FEW_DEMANDS;
+  const granted = demands.map((demand) => ({ demand, workloads: allocator.grant(demand, isCrowded) }));
   // Lanes for what comes later are given only after everything that is ready has had its turn.
   for (const { demand, workloads } of granted) if (workloads.length === 1) allocator.widen(demand, workloads);
   leaseFollowers(world, allocator.shared, waiters);
@@ -86,8 +90,8 @@ class Allocator {
     this.usage.add(workload);
   }
 
-  grant(demand: Demand): Workload[] {
-    const turn = this.turnFor(demand);
+  grant(demand: Demand, isCrowded: boolean): Workload[] {
+    const turn = this.turnFor(demand, isCrowded);
     const joined = turn && this.join(demand, turn);
     if (joined) return [joined];
     const workloads = this.leaseInNewJobs(demand);
@@ -106,10 +110,10 @@ class Allocator {
   }
 
   /** Work that would be spread over several jobs takes no turn in one. */
-  private turnFor({ run, task, unit, isShort }: Demand): Turn | undefined {
+  private turnFor({ run, task, unit, isShort }: Demand, isCrowded: boolean): Turn | undefined {
     const placement = placementOf(this.world, currentPlacement(this.world, run, task.placement, task.id));
     if (!isShort && unit.seeds.length > capacityOf(this.world, placement).parallelism) return undefined;
-    return taskTurn(this.world, run, placement, unit.members);
+    return taskTurn(this.world, run, placement, unit.members, isCrowded);
   }
 
   private join(demand: Demand, turn: Turn): Workload | undefined {

@@ -68,7 +68,13 @@ export class SharedJobs {
 }
 
 /** Undefined when these instances need a job to themselves. */
-export function taskTurn(world: World, run: Run, placement: Placement, instances: TaskInstance[]): Turn | undefined {
+export function taskTurn(
+  world: World,
+  run: Run,
+  placement: Placement,
+  instances: TaskInstance[],
+  isCrowded: boolean,
+): Turn | undefined {
   const graph = world.graph(run);
   const { dag } = graph;
   if (dag.deadlines.length > 0 || (dag.timeoutMs ?? Infinity) < SHORTEST_TIMEOUT_MS) return undefined;
@@ -84,8 +90,8 @@ export function taskTurn(world: World, run: Run, placement: Placement, instances
     workMs += durations.get(task.id) ?? (task.sensor ? Infinity : GUESS_MS);
     pool = task.pool;
   }
-  // Until a DAG has run, the guess puts only its own runs at risk.
-  return turnOf(world, run, placement, workMs, ['tasks', pool, durations.size === 0 && dag.id]);
+  // Until a DAG has run, the guess puts only its own runs at risk, unless there are too many for a job each.
+  return turnOf(world, run, placement, workMs, ['tasks', pool, durations.size === 0 && !isCrowded && dag.id]);
 }
 
 export function callbackTurn(

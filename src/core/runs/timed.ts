@@ -36,12 +36,17 @@ export function createTimedRuns(world: World, definition: Definition, room: numb
 
 /** The next time that a DAG's timetable wants a run, if that is still to come. */
 export function nextTimedRunMs(ledger: Ledger, nowMs: number): number | undefined {
+  return timedRunsAhead(ledger, nowMs)[0];
+}
+
+/** The same for the DAGs one by one, the earliest first. Of sleeping DAGs that share a shard, only one may be counted. */
+export function timedRunsAhead(ledger: Ledger, nowMs: number): number[] {
   ledger.wakeDue(nowMs);
-  let earliest = ledger.sleepersDue().timedMs;
+  const times = ledger.sleepersDue().flatMap(({ timedMs }) => timedMs ?? []);
   for (const { id, record } of ledger.awakeDags()) {
     const { dag, broken } = ledger.definition(id) ?? {};
     const atMs = dag && record && !record.paused && !broken ? nextRunAfterMs(dag, { ...record, nowMs }) : undefined;
-    if (atMs !== undefined && atMs > nowMs) earliest = Math.min(earliest ?? Infinity, atMs);
+    if (atMs !== undefined && atMs > nowMs) times.push(atMs);
   }
-  return earliest;
+  return times.sort((a, b) => a - b);
 }

@@ -66,13 +66,13 @@ export class Agenda {
     return this.watchers.get(dagId).map(({ by }) => by);
   }
 
-  /** The earliest times of all the DAGs but these, whose shards have been read already. */
-  dueWithout(dagIds: ReadonlyMap<string, unknown>): Due {
+  /** The times of all the DAGs but these, whose shards have been read already. Any other shard gives its earliest. */
+  dueWithout(dagIds: ReadonlyMap<string, unknown>): Due[] {
     const shards = new Set([...dagIds.keys()].map(shardOf));
-    return earliestOf([
+    return [
       ...[...this.due].flatMap(([shard, due]) => (shards.has(shard) ? [] : due)),
       ...this.entries.inShards([...shards]).filter(({ id }) => !dagIds.has(id)),
-    ]);
+    ];
   }
 
   set(id: string, needs: Omit<Entry, 'id'>): void {

@@ -45,7 +45,7 @@ export interface Layout {
   /** The DAGs that waited for this one's runs at the last commit. */
   watchersOf(dagId: string): string[];
   /** The earliest times of the DAGs that are asleep. */
-  sleepersDue(): Due;
+  sleepersDue(): Due[];
   /** Of a run that has a file of its own, as it was last committed. */
   storedLength(run: Run): number;
   listed(): Listed[];

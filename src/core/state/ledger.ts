@@ -119,7 +119,7 @@ export class Ledger {
     this.layout.wake([...dagIds].flatMap((id) => this.layout.watchersOf(id)));
   }
 
-  sleepersDue(): Due {
+  sleepersDue(): Due[] {
     return this.layout.sleepersDue();
   }
 

@@ -70,8 +70,8 @@ export class PackedLayout implements Layout {
     return [];
   }
 
-  sleepersDue(): Due {
-    return {};
+  sleepersDue(): Due[] {
+    return [];
   }
 
   storedLength(): number {

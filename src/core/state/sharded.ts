@@ -105,7 +105,7 @@ export class ShardedLayout implements Layout {
     return this.agenda.watchersOf(dagId);
   }
 
-  sleepersDue(): Due {
+  sleepersDue(): Due[] {
     return this.agenda.dueWithout(this.awake);
   }
 
