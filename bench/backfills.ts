@@ -13,7 +13,7 @@ const FILES = {
 
 function askForBackfill(project: Project, dates: number): Promise<string> {
   const [from, to] = [FIRST_MS, FIRST_MS + (dates - 1) * DAY_MS].map((ms) => new Date(ms).toISOString().slice(0, 10));
-  return project.mustRun(['backfill', 'daily', '--from', from, '--to', to, '--repo', project.fullName]);
+  return project.mustRun(['backfill', 'daily', '--from', from, '--to', to, '--repo', project.name]);
 }
 
 function backfillOf(dates: number, jobs: number, restCalls: number): Promise<Row> {

@@ -62,11 +62,11 @@ test('with max_active_runs 1, each run starts when the date before it has ended,
 });
 
 test('a run reads the variable and the asset event that the one before it left in the same job', async () => {
-  const github = await repository({ d: daily({ a: { run: 'for=1', outlets: ['x://out'] } }, { max_active_runs: 1 }) });
+  const github = await repository({ d: daily({ a: { run: 'for=1', outlets: ['s3://lake/out'] } }, { max_active_runs: 1 }) });
   const seen = [];
   github.tasks.onStart = ({ input: { host } }) =>
     void host.storedVariable('count').then((count = '0') => {
-      seen.push([count, host.assetEvents({ uri: 'x://out' }).length]);
+      seen.push([count, host.assetEvents({ uri: 's3://lake/out' }).length]);
       host.storeVariable('count', String(Number(count) + 1));
     });
   backfill(github, 4);
@@ -76,8 +76,8 @@ test('a run reads the variable and the asset event that the one before it left i
     seen,
     range(4).map((count) => [String(count), count]),
   );
-  assert.equal(await github.open(github.ledger().lists.variables[0].value), '4');
-  assert.equal(github.ledger().history.assetEvents('x://out').length, 4);
+  assert.equal(await github.open(github.ledger().lists.variables.get('count')[0].value), '4');
+  assert.equal(github.ledger().history.assetEvents('s3://lake/out').length, 4);
 });
 
 test('a run that waits for a retry keeps its place, and the later dates wait', async () => {
@@ -196,7 +196,7 @@ const withTask = (more) => ({ tasks: { a: { run: 'for=1', ...more } } });
 const executor = (more) => ({ executors: { default: more } });
 for (const [name, other, settings, jobs] of [
   ['two short DAGs', SHORT, {}, 1],
-  ['other secrets', withTask({ secrets: ['TOKEN'] }), {}, 2],
+  ['other secrets', withTask({ connections: ['db'] }), {}, 2],
   ['another executor', { ...SHORT, executor: 'big' }, { executors: { big: {} } }, 2],
   ['another pool', withTask({ pool: 'db' }), { pools: { db: 4 } }, 2],
   ['an isolated task', withTask({ isolate: true }), {}, 2],

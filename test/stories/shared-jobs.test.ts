@@ -18,7 +18,7 @@ test('runs that share a job', async (t) => {
     },
   });
   const backfill = async (dagId, to) => {
-    await repo.mustRun(['backfill', dagId, '--from', '2030-01-01', '--to', to, '--repo', repo.fullName]);
+    await repo.mustRun(['backfill', dagId, '--from', '2030-01-01', '--to', to, '--repo', repo.name]);
     return (await repo.settle()).filter(({ log }) => log.includes(`${dagId}.write`));
   };
   const xcoms = (dagId, taskId) =>
@@ -38,7 +38,7 @@ test('runs that share a job', async (t) => {
 
   await t.test('one that changes a tracked file leaves the next to another job', async () => {
     const jobs = await backfill('untidy', '2030-01-02');
-    assert.deepEqual(await xcoms('untidy', 'write'), [3, 3]);
+    assert.deepEqual(await xcoms('untidy', 'write'), ['3', '3']);
     assert.match(jobs[0].log, /changed .*tracked\.txt, so the other runs get another job/);
   });
 });
