@@ -37,7 +37,11 @@ const BUGS: Record<string, [file: string, find: string, put: string]> = {
   'sleeps-while-ready': ['core/decide/sleep.ts', '!isHeldBack(world, run, taskId)', 'false'],
 
   'pool-slots-miscounted': ['core/plan/slots.ts', 'lanes * workload.poolSlots', 'lanes'],
-  'max-active-runs-exceeded': ['core/runs/queue.ts', 'const room = maxActiveRuns -', 'const room = maxActiveRuns + 1 -'],
+  'max-active-runs-exceeded': [
+    'core/runs/queue.ts',
+    'const room = maxActiveRuns -',
+    'const room = maxActiveRuns + 1 -',
+  ],
   'max-active-tasks-ignored': ['core/plan/room.ts', '- usage.lanesOfRun(run)', ''],
   'max-active-tis-per-dag-ignored': ['core/plan/room.ts', '(task.maxActiveInstancesPerDag ?? Infinity)', 'Infinity'],
   'max-active-tis-per-dag-counts-one-run': ['core/plan/room.ts', '- inDag', '- inRun'],
@@ -188,8 +192,16 @@ const BUGS: Record<string, [file: string, find: string, put: string]> = {
   'follower-needs-no-place': ['worker/workload/turns.ts', 'workload.follows === endedRunId', 'true'],
   'follower-started-twice': ['core/runs/queue.ts', '&& !leased.has(runName(run))', ''],
   'follower-ignores-its-past': ['core/plan/followers.ts', '!task.dependsOnPast &&', ''],
-  'cancel-stops-the-neighbours': ['core/leases/release.ts', 'jobIdOf(workload)).length > 1', 'jobIdOf(workload)).length > 1000'],
-  'handed-back-counts-as-lost': ['scheduler/collect.ts', 'handBack(world, run, workload);', "loseWorkload(world, run, workload, 'Lost.');"],
+  'cancel-stops-the-neighbours': [
+    'core/leases/release.ts',
+    'jobIdOf(workload)).length > 1',
+    'jobIdOf(workload)).length > 1000',
+  ],
+  'handed-back-counts-as-lost': [
+    'scheduler/collect.ts',
+    'handBack(world, run, workload);',
+    "loseWorkload(world, run, workload, 'Lost.');",
+  ],
   'unrepeatable-task-takes-a-turn': ['core/plan/sharing.ts', '|| task.retry.retriesOnLoss === 0', ''],
   'backoff-ignored': ['core/graph/tries.ts', 'if (backoffFactor === 1) return', 'if (true) return'],
 };

@@ -117,6 +117,8 @@ function mostTurnsIn({ platform, settings, ledger }: World, placement: Placement
   const { executor, job, environment, isolate } = placement;
   if (!platform.hasJobs || !settings.fusion || executor === LOCAL_EXECUTOR || environment !== undefined || isolate)
     return 1;
+  // A job of the first release may still tick, and it knows nothing of turns.
+  if (ledger.state.format === 1) return 1;
   // Without a tick that stays to look in, one slow turn could hold the others up for hours.
   if (settings.scheduler.maxLingerMs < FIRST_LOOK_MS) return 1;
   const template = ledger.catalog?.jobs.find(({ id }) => id === job)?.template;
