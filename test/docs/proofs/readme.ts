@@ -69,7 +69,8 @@ export const README = {
   ],
   'c748a2 DAGs built by code No Yes Yes': ["airflow/parse: Airflow's serialised form"],
   'e39d63 Proven in production Yes No Yes': 'It is a limit.',
-  "6bf3ec GitHub's cron can be hours late With": [
+  "c9f621 GitHub's cron can be hours late With": [
+    "scheduler/alarms: is no later than GitHub's cron",
     'scheduler/time: a week with 90% of wake-ups dropped',
     'scheduler/time: without catch-up a late wake-up',
     'scheduler/silence: dates that a late wake-up skips',
@@ -84,7 +85,7 @@ export const README = {
     'scheduler/fusion: three pushes',
     'scheduler/time: near the REST limit',
   ],
-  '92e560 All that is live is one file': ['scheduler/budgets: past its budget'],
+  'd3c717 Each run and DAG has a budget': ['scheduler/budgets: past its budget'],
   'ffdaef Anyone who can push a workflow can': [
     'cli/init: keys go to the environments',
     "github/workflows: the ticking jobs run in the scheduler's environment",

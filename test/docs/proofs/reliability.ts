@@ -15,7 +15,7 @@ export const RELIABILITY = {
   ],
   '7a8fee An accepted event happens once It is': [
     'stories/events: repeats are ignored',
-    'stories/waiting: a re-run makes up for it',
+    'stories/waiting: an event that meets a spent rate limit is taken',
   ],
   '4e61cc Each asset event is consumed once by': ['scheduler/assets: racing ticks gives one run'],
   'a89199 No pool or run limit is exceeded': [
@@ -181,13 +181,29 @@ export const RELIABILITY = {
     'scheduler/silence: a dispatch that keeps failing',
     'scheduler/bounds: what GitHub refuses for good',
   ],
-  '4282cb All that is live is one file': [
-    'scheduler/budgets: past its budget',
-    'scheduler/assets: events_while_paused',
-  ],
   'c0519d The simulation simulation md checks these promises': ['sim/sim: every promise holds under faults'],
   'a3ef60 A scheduled time starts no run because': [
     'scheduler/rescheduling: gains intervals, and passes over the one time',
     "scheduler/rescheduling: the notice's command gives the date its interval",
+  ],
+  'cffea0 The loss of a shared job executors': ['scheduler/sharing: after a lost runner'],
+  'f8e143 Each DAG and each large run has': [
+    'scheduler/sleep: touches the files that it would alone',
+    'scheduler/migration: cancel and pause work',
+    'scheduler/rings: can be paused at once',
+  ],
+  '66339c A compiled DAG 32 MB It does': ['scheduler/budgets: compiles to more than its budget'],
+  "90ea62 A run's stored state 32 MB It": ['scheduler/budgets: is stopped when it next changes'],
+  "4d47dd The text of a run's requests 8": ['scheduler/budgets: budget of text'],
+  "eb7f32 A DAG's running runs 64 MB Its": ['scheduler/budgets: starts no further run'],
+  "2f1487 A DAG's queued runs 64 MB or": ['scheduler/budgets: budget of queued runs'],
+  "07e2dd A DAG's unconsumed asset events 16 MB": ['scheduler/budgets: loses the oldest events'],
+  '3e78ef Runs that a timetable assets or steps': [
+    'scheduler/rings: is rationed',
+    'scheduler/rings: triggers past the ration',
+  ],
+  '92b8bb Runs in a ring with no task': [
+    'scheduler/rings: ends in its first tick',
+    'scheduler/rings: a ring through an asset',
   ],
 };

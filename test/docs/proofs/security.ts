@@ -169,4 +169,13 @@ export const SECURITY = {
     'worker/carry: a reported path counts only if',
     'cli/files: files reach every task downstream',
   ],
+  '77fa35 Short runs with the same team and': [
+    "scheduler/sharing: two teams' runs do not share a job",
+    'scheduler/sharing: a job each',
+  ],
+  "7c9502 With no REST call left a dispatch's": [
+    'scheduler/allowance: a dispatch is carried out over git',
+    'scheduler/allowance: a comment is kept',
+    'scheduler/allowance: obeys no outsider',
+  ],
 };
