@@ -3,8 +3,8 @@ import { isStep } from '../graph/step-kinds.js';
 import type { Run } from '../state/run.js';
 import type { World } from '../world/world.js';
 
-export const MAX_RUNS_PER_TICK = 500;
-export const MAX_CHAIN_LENGTH = 100;
+const MAX_RUNS_PER_TICK = 500;
+const MAX_CHAIN_LENGTH = 100;
 /** A DAG that has had this many is among those that keep a tick going. */
 const BUSY_RUNS = 10;
 
