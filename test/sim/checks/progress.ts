@@ -2,6 +2,7 @@
 import { pastAllows } from '../model/past.js';
 import type { RunRecord } from '../model/records.js';
 import type { Change } from './commit.js';
+import { hasStartedInJob } from './timeouts.js';
 import { must } from './violation.js';
 
 /** Runs start in the order of their dates, and not while their DAG is paused. */
@@ -11,6 +12,7 @@ export function checkQueue(changes: Change[], isPaused: (dagId: string) => boole
     ({ isNew, clear, after }) => !isNew && !clear && after.state === 'queued' && after.instances.length === 0,
   );
   for (const { run, after } of queued.filter((change) => change.after.state === 'running')) {
+    if (hasStartedInJob(run, after)) continue;
     must(!isPaused(after.dagId), 'pausing', `${run.name} started while its DAG was paused`);
     const older = waiting.find((other) => other.after.dagId === after.dagId && other.after.logicalMs < after.logicalMs);
     must(!older, 'queue order', `${run.name} started before ${older?.run.name}`);

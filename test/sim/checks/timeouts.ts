@@ -1,8 +1,16 @@
 // `dagrun_timeout` stops a run when its time is up, and no sooner.
-import type { Job } from '../model/records.js';
+import type { Job, RunRecord } from '../model/records.js';
 import { hasEnded, nameOf } from '../model/rules.js';
 import { type Change, DECIDING_MS, SKEW_MS } from './commit.js';
 import { must } from './violation.js';
+
+/** A run that follows another in a job starts there, and the scheduler hears of it later. */
+export function hasStartedInJob(run: RunRecord, { startMs }): boolean {
+  return run.jobs.some(({ workload, starts }) => {
+    const isNear = starts.length === 0 || Math.abs(starts[0].atMs - startMs) < DECIDING_MS;
+    return workload.follows && startMs >= workload.createdMs - SKEW_MS && isNear;
+  });
+}
 
 export function checkTimeout({ run, before, after, clear }: Change, nowMs: number) {
   const { startMs } = after;
@@ -12,10 +20,10 @@ export function checkTimeout({ run, before, after, clear }: Change, nowMs: numbe
   // It may have given up its place to its past, and got another at once.
   const mayRestart =
     clear || before.stored.state !== 'running' || run.plan.all().some(({ written }) => written.depends_on_past);
-  // A run that follows another in a job starts there, and the scheduler hears of it later.
-  const startedInJob = run.jobs.some(({ workload }) => workload.follows && startMs >= workload.createdMs - SKEW_MS);
+  // So may one that was cleared when a follower had taken its place already.
+  const wasRequeued = before.stored.pendingChanges && run.jobs.some(({ workload }) => workload.jobId);
   must(
-    startedInJob || (hasStarted ? isRecent : isKept || (mayRestart && isRecent)),
+    hasStartedInJob(run, after) || (hasStarted ? isRecent : isKept || ((mayRestart || wasRequeued) && isRecent)),
     'run states',
     `${run.name} has a wrong start`,
   );
