@@ -22,6 +22,7 @@ async function story(t: TestContext, release: Release, atRest: Case<GitHubSite>[
   await runStage(t, 'after', [...inFlight, ...atRest], site);
   repo.github.clock.jump(TWO_DAYS_MS);
   await runStage(t, 'later', cases, site);
+  await site.wake();
   assert.equal(format(), 2, 'the store has been migrated');
   assert.deepEqual(
     repo.issues.map(({ number, state }) => [number, state]),
