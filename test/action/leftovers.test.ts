@@ -7,7 +7,7 @@ import { test } from 'node:test';
 import { Leftovers } from '../../src/action/leftovers.js';
 
 // The pause is longer than a tick of the file system's clock.
-const SET_UP = 'mkdir -p work/deps/lib home; echo a > work/script; echo b > work/deps/lib/code; sleep 0.02';
+const SET_UP = 'mkdir -p work/deps/lib home/.docker; echo a > work/script; echo b > work/deps/lib/code; sleep 0.02';
 
 for (const [script, change] of [
   ['echo x > out; mkdir -p new/deep deps/lib/__pycache__; touch new/deep/x deps/lib/__pycache__/x', undefined],
@@ -19,6 +19,8 @@ for (const [script, change] of [
   ['chmod 700 deps', /changed .*deps/],
   ['mv deps ../moved; ln -s ../moved deps', /changed .*deps/],
   ['echo x > ../home/state', /wrote to .*home/],
+  ['echo x > ../home/.docker/config.json', /wrote to .*home\/.docker/],
+  ['echo x > ../beside', /wrote to /],
 ] as const) {
   test(`after \`${script}\` the next run ${change ? 'needs another job' : 'finds the checkout as it was'}`, (t) => {
     const root = mkdtempSync(join(tmpdir(), 'dagwright-test-'));
@@ -26,7 +28,7 @@ for (const [script, change] of [
     const work = join(root, 'work');
     execFileSync('sh', ['-c', SET_UP], { cwd: root });
     const before = readdirSync(work, { recursive: true });
-    const leftovers = new Leftovers(work, [join(root, 'home')]);
+    const leftovers = new Leftovers(work, [join(root, 'home'), root]);
     execFileSync('sh', ['-ec', script], { cwd: work });
     if (change) return assert.match(leftovers.remove(), change);
     assert.equal(leftovers.remove(), undefined);

@@ -62,7 +62,9 @@ test('with max_active_runs 1, each run starts when the date before it has ended,
 });
 
 test('a run reads the variable and the asset event that the one before it left in the same job', async () => {
-  const github = await repository({ d: daily({ a: { run: 'for=1', outlets: ['s3://lake/out'] } }, { max_active_runs: 1 }) });
+  const github = await repository({
+    d: daily({ a: { run: 'for=1', outlets: ['s3://lake/out'] } }, { max_active_runs: 1 }),
+  });
   const seen = [];
   github.tasks.onStart = ({ input: { host } }) =>
     void host.storedVariable('count').then((count = '0') => {
@@ -78,6 +80,56 @@ test('a run reads the variable and the asset event that the one before it left i
   );
   assert.equal(await github.open(github.ledger().lists.variables.get('count')[0].value), '4');
   assert.equal(github.ledger().history.assetEvents('s3://lake/out').length, 4);
+});
+
+test('a turn reads the variable that the one before it stored after a trigger', async () => {
+  const tasks = { a: { run: 'for=1', max_active_tis_per_dag: 1 } };
+  const github = await repository({ d: daily(tasks), other: { tasks: { b: { run: 'for=1' } } } });
+  const seen = [];
+  github.tasks.onStart = ({ dagId, input: { host } }) => {
+    if (dagId !== 'd') return;
+    host.request({ kind: 'trigger', dagId: 'other' });
+    void host.storedVariable('count').then((count = '0') => {
+      seen.push(count);
+      host.storeVariable('count', String(Number(count) + 1));
+    });
+  };
+  backfill(github, 3);
+  await github.settle();
+  assert.deepEqual(seen, ['0', '1', '2']);
+});
+
+test('a run reads the variable that a person stored or deleted after its job began', async () => {
+  const github = await repository({ d: daily({ a: { run: 'for=30' } }, { max_active_runs: 1 }) });
+  const seen = [];
+  github.tasks.onStart = ({ input: { host } }) => void host.storedVariable('mode').then((mode) => seen.push(mode));
+  backfill(github, 3);
+  for (const [starts, value] of [
+    [1, 'dry'],
+    [2, null],
+  ] as const) {
+    await github.kernel.run(Infinity, () => seen.length === starts);
+    await github.ask({ kind: 'set_variable', key: 'mode', value }, { by: 'admin' });
+  }
+  await github.settle();
+  assert.deepEqual([seen, github.actions.runs.length], [[undefined, 'dry', undefined], 1]);
+});
+
+test('a retry that is soon due finds the machine that its first try had', async () => {
+  const github = await backfilled(daily({ a: { run: 'for=1 flaky=1', retries: 1, retry_delay: 10 } }), 2);
+  assert.deepEqual([github.tasks.starts.map(dayOf), github.actions.runs.length], [[0, 0, 1, 1], 1]);
+});
+
+test('cancelling the first run of a job that is not yet dispatched keeps the dates in order', async () => {
+  const settings = { executors: { default: { max_runs_per_job: 3 } } };
+  const github = await repository({ d: daily({ a: { run: 'for=1' } }, { max_active_runs: 1 }) }, settings);
+  github.network.drainBudget(50);
+  backfill(github, 6);
+  await github.pass(MINUTE);
+  await github.ask({ kind: 'cancel', dagId: 'd', runId: runIdOf(0) });
+  await github.pass(61 * MINUTE);
+  await github.wake();
+  assert.deepEqual(github.tasks.starts.map(dayOf), [1, 2, 3, 4, 5]);
 });
 
 test('a run that waits for a retry keeps its place, and the later dates wait', async () => {

@@ -29,6 +29,17 @@ export function stopWorkload(world: World, workload: Workload): void {
   }
   cancelRunner(world, workload);
   if (!runner || workload.gate) releaseWorkload(world, workload);
+  if (!runner) releaseFollowers(world, workload);
+}
+
+/** They could not start, and while they are leased the later dates would take the free place ahead of them. */
+function releaseFollowers(world: World, first: Workload): void {
+  let { runId } = first;
+  for (const member of workloadsInJob(world.state.workloads, jobIdOf(first))) {
+    if (member.follows !== runId) continue;
+    releaseWorkload(world, member);
+    runId = member.runId;
+  }
 }
 
 /**

@@ -4,6 +4,7 @@ import { isFinal } from '../../core/graph/trigger-rules.js';
 import { releaseWorkload } from '../../core/leases/release.js';
 import { Refusal } from '../../core/refusal.js';
 import { isOverdue } from '../../core/runs/lifecycle.js';
+import type { Ledger } from '../../core/state/ledger.js';
 import { runName } from '../../core/state/run-keys.js';
 import type { Workload } from '../../core/state/workload.js';
 import type { World } from '../../core/world/world.js';
@@ -24,13 +25,23 @@ export function settleTurn(world: World, workload: Workload, journal: Journal): 
   );
   const actor = { name: runName(run), teams: [], cause: run.cause };
   for (const { command } of journal.requests) {
-    // Only the scheduler knows what comes of a trigger, a clear or a failure.
-    if (command.kind !== 'set_variable') return false;
+    if (command.kind !== 'set_variable') continue;
     try {
       applyCommand(world, command, actor);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
     }
   }
+  // Only the scheduler knows what comes of a trigger, a clear or a failure.
+  if (journal.requests.some(({ command }) => command.kind !== 'set_variable')) return false;
   return !run.stopping && !isOverdue(world, run) && run.instances.every(({ state }) => isFinal(state));
+}
+
+/** A turn reads what others have stored since the job began. The job's `own` are newer, or will be once it reports. */
+export function adoptVariables(draft: Ledger, latest: Ledger, own: ReadonlySet<string>): void {
+  const { variables } = draft.lists;
+  const stored = latest.lists.variables;
+  for (const key of new Set([...variables.all(), ...stored.all()].map((row) => row.key))) {
+    if (!own.has(key)) variables.update(key, (rows) => [...rows.filter((row) => row.key !== key), ...stored.get(key)]);
+  }
 }

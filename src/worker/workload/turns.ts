@@ -14,15 +14,15 @@ import { JobJournal, type TurnRecord } from './job-journal.js';
 import { Journal } from './journal.js';
 import { withReports } from './reporting.js';
 import { DEFAULT_LIMITS, workThrough, type WorkloadInput } from './run.js';
-import { settleTurn } from './settle-turn.js';
+import { adoptVariables, settleTurn } from './settle-turn.js';
 
 /** Less than the time to the first checkpoint, which tells the scheduler. */
 const SLOW_TURN_MS = 45_000;
 /** A minute past what the planner fills a job with. */
 const LAST_START_MS = { started: 2 * 60_000, queued: 5 * 60_000 };
-/** A longer wait for a retry would be at the others' cost. */
-const MAX_IDLE_MS = 2000;
-/** How old its knowledge of a cancel or a pause may be when a turn starts. */
+/** A job may upload 500 artifacts. The next turn may carry as many files as any job, and the reports need the rest. */
+const MAX_EARLIER_FILES = 150;
+/** How old its knowledge of a cancel, a pause or a variable may be when a turn starts. */
 const FRESH_MS = 5000;
 
 export interface TurnsInput extends Omit<WorkloadInput, 'workload'> {
@@ -51,6 +51,8 @@ class Turns {
   /** The state as the scheduler has it, where `input.ledger` is what this job has made of it. */
   private latest?: Ledger;
   private readMs: number;
+  private readonly ownVariables = new Set<string>();
+  private files = 0;
 
   constructor(
     private readonly input: TurnsInput,
@@ -83,7 +85,7 @@ class Turns {
   }
 
   private async take(workload: Workload): Promise<TurnRecord> {
-    const { ledger, keys, limits } = this.input;
+    const { ledger, keys } = this.input;
     const { clock, artifacts } = this.ports;
     const run = ledger.liveRun(workload);
     if (run) takePlace(this.world(), run, workload, clock.nowMs());
@@ -91,12 +93,23 @@ class Turns {
     const over = new AbortController();
     void clock.sleep(SLOW_TURN_MS, over.signal).then(() => over.signal.aborted || this.giveUp(turn, 'slow'));
     try {
-      const input = { ...this.input, workload, limits: { ...limits, maxIdleMs: MAX_IDLE_MS } };
-      await this.ports.during(workload, (ports) => workThrough(input, ports, turn.journal));
+      const input = { ...this.input, workload };
+      await this.ports.during(workload, (ports) => workThrough(input, this.countingFiles(ports), turn.journal));
     } finally {
       over.abort();
     }
+    for (const { command } of turn.journal.requests) {
+      if (command.kind === 'set_variable') this.ownVariables.add(command.key);
+    }
     return turn;
+  }
+
+  private countingFiles(ports: WorkerPorts): WorkerPorts {
+    const publishFile: WorkerArtifacts['publishFile'] = (name, path) => {
+      this.files += 1;
+      return ports.artifacts.publishFile(name, path);
+    };
+    return { ...ports, artifacts: { ...ports.artifacts, publishFile } };
   }
 
   private giveUp(turn: TurnRecord, trouble: TurnRecord['trouble']): void {
@@ -116,7 +129,8 @@ class Turns {
     const { signal, limits } = this.input;
     const lastMs = this.firstMs + (follows === undefined ? LAST_START_MS.started : LAST_START_MS.queued);
     const nowMs = this.ports.clock.nowMs();
-    return !signal.aborted && !this.journal.isFull && nowMs <= Math.min(lastMs, limits?.startsUntilMs ?? Infinity);
+    const isFull = this.journal.isFull || this.files > MAX_EARLIER_FILES;
+    return !signal.aborted && !isFull && nowMs <= Math.min(lastMs, limits?.startsUntilMs ?? Infinity);
   }
 
   /** A read that fails only delays the news. */
@@ -128,6 +142,7 @@ class Turns {
       (snapshot) => new Ledger(snapshot),
       () => this.latest,
     );
+    if (this.latest) adoptVariables(this.input.ledger, this.latest, this.ownVariables);
   }
 
   private world(): World {
