@@ -139,6 +139,13 @@ test('a run that waits for a retry keeps its place, and the later dates wait', a
   assert.deepEqual(statesOf(github), times(3, 'success'));
 });
 
+test('queued runs that begin and end with an empty task follow too', async () => {
+  const tasks = { start: {}, a: { run: 'for=1', needs: 'start' }, end: { needs: 'a' } };
+  const github = await backfilled(daily(tasks, { max_active_runs: 1 }), 4);
+  assert.deepEqual([statesOf(github), github.actions.runs.length], [times(4, 'success'), 1]);
+  assert.deepEqual(github.states('d'), { start: 'success', a: 'success', end: 'success' });
+});
+
 test('a run that fails passes its place on', async () => {
   const github = await backfilled(daily({ a: { run: 'for=1 exit=fail' } }, { max_active_runs: 1 }), 3);
   assert.deepEqual([statesOf(github), github.actions.runs.length], [times(3, 'failed'), 1]);

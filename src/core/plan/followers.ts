@@ -1,9 +1,11 @@
 // A job that holds a whole run can go on to the DAG's queued runs. Each takes over the place of the one before it when
 // that has ended, so `max_active_runs` holds without a tick between them.
+import { isTrivial } from '../graph/step-kinds.js';
 import { groupBy } from '../group-by.js';
 import { Lease } from '../leases/lease.js';
 import { waitingRuns } from '../runs/queue.js';
 import type { Run } from '../state/run.js';
+import type { TaskInstance } from '../state/task-instance.js';
 import type { World } from '../world/world.js';
 import type { Waiters } from './awaited.js';
 import type { SharedJob, SharedJobs } from './sharing.js';
@@ -30,10 +32,14 @@ function canLead(world: World, job: SharedJob, waiters: Waiters): boolean {
   const { turn, workload } = lastOf(job);
   const { run } = turn;
   if (workload.kind !== 'tasks' || job.seats.some((seat) => seat.turn.run.dagId !== run.dagId)) return false;
-  const { dag } = world.graph(run);
+  const graph = world.graph(run);
+  const { dag } = graph;
   const lease = new Lease([workload]);
+  // The scheduler has passed the empty tasks that this run begins with. A follower's worker passes its own.
+  const isPassed = (instance: TaskInstance): boolean =>
+    instance.state === 'success' && isTrivial(graph.taskOf(instance));
   return (
-    run.instances.every((instance) => lease.has(instance)) &&
+    run.instances.every((instance) => lease.has(instance) || isPassed(instance)) &&
     dag.tasks.every((task) => !task.dependsOnPast && !waiters.waitFor(dag, task))
   );
 }
