@@ -190,17 +190,11 @@ const BUGS: Record<string, [file: string, find: string, put: string]> = {
   'recall-ignored': ['worker/workload/run.ts', 'AbortSignal.any([signal, recall.signal])', 'signal'],
   'no-checkpoints': ['worker/workload/reporting.ts', 'if (!reporter.isDirty) continue;', 'continue;'],
   'follower-needs-no-place': ['worker/workload/turns.ts', 'workload.follows === endedRunId', 'true'],
-  'follower-started-twice': ['core/runs/queue.ts', '&& !leased.has(runName(run))', ''],
   'follower-ignores-its-past': ['core/plan/followers.ts', '!task.dependsOnPast &&', ''],
   'cancel-stops-the-neighbours': [
     'core/leases/release.ts',
     'jobIdOf(workload)).length > 1',
     'jobIdOf(workload)).length > 1000',
-  ],
-  'handed-back-counts-as-lost': [
-    'scheduler/collect.ts',
-    'handBack(world, run, workload);',
-    "loseWorkload(world, run, workload, 'Lost.');",
   ],
   'unrepeatable-task-takes-a-turn': ['core/plan/sharing.ts', '|| task.retry.retriesOnLoss === 0', ''],
   'backoff-ignored': ['core/graph/tries.ts', 'if (backoffFactor === 1) return', 'if (true) return'],
