@@ -220,7 +220,7 @@ for (const [text, expected] of [
     '{ wait_for: { external_dag_id: a, task_id: t, execution_delta: -1h } }',
     { action: { target: { dagId: 'a', taskIds: ['t'], deltaMs: -3_600_000 } } },
   ],
-  ['{ trigger_dag: a }', { action: { dagId: 'a', wait: false, ifExists: 'fail', conf: {} } }],
+  ['{ trigger_dag: a, trigger_rule: all_done }', { action: { dagId: 'a', wait: false, ifExists: 'fail', conf: {} } }],
   [
     '{ trigger_dag: { trigger_dag_id: a, wait: true, reset_dag_run: true } }',
     { action: { wait: true, ifExists: 'reset' } },
