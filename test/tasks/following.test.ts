@@ -67,6 +67,32 @@ test('files and tables reach every job, and what parallel jobs did is combined o
   assert.match(found.which, /same\[0\] and same\[1\] both carry "same.csv"/);
 });
 
+test('another job finds rows updated in their places, and what was dropped or restarted as it was left', async (t) => {
+  const others = (n) => `create schema s; create type e as enum ('${n}'); create macro m() as ${n}; create sequence q`;
+  const tasks = {
+    make: sql(
+      [],
+      `create table parent (id integer primary key, n integer); create table child (id integer references parent);
+      insert into parent values (1, 1), (2, 2), (3, 3); insert into child values (1); create table named as select 1 as n;
+      create sequence ids; select nextval('ids'); ${others(1)}`,
+    ),
+    change: sql(
+      'make',
+      `update parent set n = 10 where id = 1; delete from parent where id = 2; insert into parent values (4, 4);
+      insert into 'named' values (2); create or replace sequence ids;
+      drop schema s; drop type e; drop macro m; drop sequence q`,
+    ),
+    read: sql(
+      'change',
+      `${others(2)}; select string_agg(n::text, ' ') as all, (select max(n) from named) as named, nextval('ids') as id
+      from parent`,
+    ),
+  };
+  const { json } = project(t, { 'dags/d.yml': { tasks } });
+  const [run] = (await json(['run', 'd', '--like-github'])).runs;
+  assert.deepEqual(results(run).read, [{ all: '10 3 4', named: 2, id: 1 }]);
+});
+
 test('runs that share a folder each read their own tables, also after a clear, and lasting tables last', async (t) => {
   const tasks = {
     fetch: sql([], 'select {{ logical_date.day }} as n', { output_file: 'in.csv' }),

@@ -3,7 +3,7 @@ import type { Task } from '../../../model/dag/dag.js';
 import { POSTGRES_SYNTAX } from '../../../template/index.js';
 import { wordsOf } from '../db/effects.js';
 import type { TableName } from '../db/session.js';
-import type { DbObject } from './objects.js';
+import { definition, partsOf, type DbObject } from './objects.js';
 
 export interface Intent {
   /** It may change the table. */
@@ -16,7 +16,8 @@ export interface Intent {
   key?: string[];
 }
 
-const NAME = String.raw`((?:(?:"(?:[^"]|"")*"|[^\s.(;"]+) ?\. ?)*(?:"(?:[^"]|"")*"|[^\s.(;"]+))`;
+const PART = String.raw`(?:"(?:[^"]|"")*"|'(?:[^']|'')*'|[^\s.(;"']+)`;
+const NAME = String.raw`((?:${PART} ?\. ?)*${PART})`;
 const REPLACES = [
   `^create (?:or replace )?table (?!if not exists )${NAME}`,
   `^drop table (?:if exists )?${NAME}`,
@@ -31,6 +32,7 @@ const CHANGES = [
   `^(?:alter table|create table if not exists) (?:if exists )?${NAME}`,
   `^(?:create (?:unique )?index .*? on|comment on table) ${NAME}`,
 ].map((pattern) => new RegExp(pattern));
+const DROPS_DEFINITION = new RegExp(`^drop (type|macro|function) (?:table )?(?:if exists )?${NAME}`);
 const DEPENDS_ON_ROWS = /^insert or |\bon conflict\b|^merge |^create table if not exists /;
 const ONLY_READS = /^(select|from|values|table|pivot|unpivot|describe|summarize|show|\()/;
 
@@ -44,11 +46,22 @@ export class Intents {
 
   add(sql: string): void {
     const words = wordsOf(sql, POSTGRES_SYNTAX);
-    this.statements.push({ text: words.join(' '), parts: words.flatMap(partsOf) });
+    const text = words.join(' ');
+    // Text in single quotes is a value, unless it stands where the target does.
+    const target = [...REPLACES, ...CHANGES].map((pattern) => pattern.exec(text)?.[1]).find(Boolean);
+    const names = words.filter((word) => !word.startsWith("'") || word === target);
+    this.statements.push({ text, parts: names.flatMap(partsOf) });
   }
 
   get definesTypesOrMacros(): boolean {
     return this.statements.some(({ text }) => /^create (or replace )?(type|macro|function) /.test(text));
+  }
+
+  get droppedDefinitions(): DbObject[] {
+    return this.statements.flatMap(({ text }) => {
+      const [, word, name] = DROPS_DEFINITION.exec(text) ?? [];
+      return word && name ? [definition(word, name)] : [];
+    });
   }
 
   of(table: DbObject): Intent {
@@ -85,12 +98,6 @@ export class Intents {
     if (action.kind === 'merge') return { writes: true, replaces: false, reads: false, key: action.conflictColumns };
     return { writes: true, replaces: 'ifExists' in action && action.ifExists !== 'append', reads: false };
   }
-}
-
-function partsOf(name: string): string[] {
-  return [...name.matchAll(/"((?:[^"]|"")*)"|[^\s."]+/g)].map(
-    ([bare, quoted]) => quoted?.replaceAll('""', '"') ?? bare,
-  );
 }
 
 function isName(written: string | undefined, { schema, name }: DbObject): boolean {

@@ -13,7 +13,8 @@ export const objectSchema = z.object({
   name: z.string(),
   ddl: z.array(z.string()),
 });
-export type DbObject = z.infer<typeof objectSchema>;
+/** `id` holds within one session, and is new when the thing has been made again. */
+export type DbObject = z.infer<typeof objectSchema> & { id?: string };
 export type Objects = Map<string, DbObject>;
 
 /** DuckDB names a database after its file. */
@@ -53,8 +54,8 @@ export function fullName(session: Session, { schema, name }: DbObject): string {
 export async function listObjects(session: Session): Promise<Objects> {
   const objects: Objects = new Map();
   for (const row of (await session.run(LISTING)).rows) {
-    const [kind, schema = '', name = '', sql = ''] = row.map(String);
-    const object = objectSchema.parse({ kind, schema, name, ddl: [] });
+    const [kind, schema = '', name = '', sql = '', , id] = row.map(String);
+    const object = { ...objectSchema.parse({ kind, schema, name, ddl: [] }), id };
     if (name === RECEIPTS) continue;
     if (!objects.has(keyOf(object))) objects.set(keyOf(object), object);
     objects.get(keyOf(object))?.ddl.push(sql);
@@ -70,10 +71,23 @@ export async function listDefinitions(session: Session, folder: string): Promise
   await session.run(`export database dagwright_shape to ${singleQuoted(exported)}`);
   await session.run('detach dagwright_shape');
   return (await readFile(join(exported, 'schema.sql'), 'utf8')).split(/;;+\n/).flatMap((sql) => {
-    const name = /^CREATE ((?:TYPE|MACRO) (?:"[^"]*"|[^\s("])+)/.exec(sql)?.[1];
-    const ddl = [sql.replace('CREATE', 'CREATE OR REPLACE')];
-    return name === undefined ? [] : [{ kind: 'definition' as const, schema: 'main', name, ddl }];
+    const [, word, name] = /^CREATE (TYPE|MACRO) ((?:"[^"]*"|[^\s("])+)/.exec(sql) ?? [];
+    return word && name ? [{ ...definition(word, name), ddl: [sql.replace('CREATE', 'CREATE OR REPLACE')] }] : [];
   });
+}
+
+/** Its name says what it is, since a type and a macro can share one. */
+export function definition(word: string, written: string): DbObject {
+  const [name, schema = 'main'] = partsOf(written).reverse();
+  const what = /^type$/i.test(word) ? 'type' : 'macro';
+  return { kind: 'definition', schema: schema === DATABASE ? 'main' : schema, name: `${what} ${name}`, ddl: [] };
+}
+
+/** DuckDB also takes a name in single quotes. */
+export function partsOf(name: string): string[] {
+  return [...name.matchAll(/"((?:[^"]|"")*)"|'((?:[^']|'')*)'|[^\s."]+/g)].map(
+    ([bare, double, single]) => double?.replaceAll('""', '"') ?? single?.replaceAll("''", "'") ?? bare,
+  );
 }
 
 /** Quoted, and without those that are generated. */

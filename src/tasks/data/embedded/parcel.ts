@@ -5,19 +5,20 @@ import { fullName, objectSchema, storedColumns, type DbObject } from './objects.
 
 const changeSchema = z.object({
   object: objectSchema,
-  /** `rows` adds and removes some, and makes the table if there is none. */
-  mode: z.enum(['whole', 'rows', 'dropped']),
+  /** `rows` adds and removes some, and makes the table if there is none. `restarted` is for a sequence. */
+  mode: z.enum(['whole', 'rows', 'restarted', 'dropped']),
   /** What the task found, where its change is right for nothing else. */
   base: z.string().optional(),
   key: z.array(z.string()).optional(),
 });
 
 export type Change = z.infer<typeof changeSchema>;
-/** With the queries for a table's new rows, and for the digests of those that went. */
+/** With the queries for a table's new rows, and for the digests of those that went, each with the new row that it became. */
 export type Packable = Change & { added?: string; removed?: string };
 export type Packed = Change & { added: string; removed: string };
 
 const PARCEL = 'dagwright_parcel';
+const NO_ROWS = 'select 0 digest, 0 nth, 0 became limit 0';
 
 export async function wholeOf(session: Session, object: DbObject): Promise<Packable> {
   if (object.kind !== 'table') return { object, mode: 'whole' };
@@ -32,8 +33,7 @@ export async function writeParcel(session: Session, file: string, changes: Packa
   await session.run(`create table ${PARCEL}.list as select $1::varchar as changes`, [list]);
   for (const [index, { added, removed, mode }] of changes.entries()) {
     if (added !== undefined) await session.run(`create table ${PARCEL}.added_${index} as ${added}`);
-    if (mode === 'rows')
-      await session.run(`create table ${PARCEL}.removed_${index} as ${removed ?? 'select 0 digest, 0 nth limit 0'}`);
+    if (mode === 'rows') await session.run(`create table ${PARCEL}.removed_${index} as ${removed ?? NO_ROWS}`);
   }
   await session.run(`detach ${PARCEL}`);
 }

@@ -1,13 +1,9 @@
 // Makes another task's change again. Changes that were made side by side in two jobs add up, or are refused.
-import { firstMisfit, insertRows, pairUp } from '../db/insert.js';
-import { counts, describedColumns, type Session } from '../db/session.js';
-import { findColumn } from '../db/tables.js';
+import type { Session } from '../db/session.js';
 import { fingerprint, fullName, keyOf, rowDigests, storedColumns, type DbObject, type Objects } from './objects.js';
 import type { Packed } from './parcel.js';
+import { changeRows, Conflict } from './rows.js';
 import { NO_TABLE } from './watch.js';
-
-/** Its message completes "The changes cannot be combined: ...". */
-export class Conflict extends Error {}
 
 export class Replay {
   private readonly views = new Map<string, DbObject>();
@@ -25,14 +21,19 @@ export class Replay {
     if (object.kind === 'table' && change.base !== undefined && change.base !== (await this.fingerprintOf(found)))
       throw new Conflict('it read the table, which had other rows then');
     if (object.kind === 'table' || object.kind === 'view') {
-      if (mode === 'rows' && found) return this.changeRows(change, found);
+      if (mode === 'rows' && found) return changeRows(this.session, change, found);
       await this.drop(key);
       if (mode === 'dropped') return;
       if (object.kind === 'view') return void this.views.set(key, object);
       await this.create(object);
-      await this.changeRows(change, object);
-    } else if (mode !== 'dropped') {
-      await (found && object.kind === 'sequence' ? this.advance(found, change) : this.create(object));
+      await changeRows(this.session, change, object);
+    } else if (mode === 'dropped') {
+      await this.dropUnused(object);
+    } else if (found && object.kind === 'sequence' && mode !== 'restarted') {
+      await this.advance(found, change);
+    } else {
+      if (mode === 'restarted') await this.drop(key);
+      await this.create(object);
     }
   }
 
@@ -49,6 +50,20 @@ export class Replay {
       left = this.views.size;
       for (const [key, view] of this.views) await this.create(view).then(() => this.views.delete(key), String);
     }
+  }
+
+  /** A schema, a sequence, a type or a macro. */
+  private async dropUnused(object: DbObject): Promise<void> {
+    const { session } = this;
+    const { kind, schema, name } = object;
+    const [, word = kind, bare = name] = (kind === 'definition' && /^(type|macro) (.*)/s.exec(name)) || [];
+    const isInUse = [...this.objects.values()].some((each) => each.kind !== 'schema' && each.schema === schema);
+    if (kind === 'schema' && isInUse) throw new Conflict('it dropped a schema that another task wrote to');
+    // Types and macros that went with their schema have no change of their own.
+    const target =
+      kind === 'schema' ? `${session.quote(schema)} cascade` : fullName(session, { ...object, name: bare });
+    await session.run(`drop ${word} if exists ${target}`);
+    this.objects.delete(keyOf(object));
   }
 
   private async create(object: DbObject): Promise<void> {
@@ -75,35 +90,6 @@ export class Replay {
     const name = fullName(this.session, object).replaceAll("'", "''");
     if (steps > 0n) await this.session.run(`select max(nextval('${name}')) from range(${steps})`);
     this.objects.set(keyOf(object), object);
-  }
-
-  private async changeRows({ mode, added, removed, key = [] }: Packed, target: DbObject): Promise<void> {
-    const { session } = this;
-    const table = fullName(session, target);
-    const count = async (from: string): Promise<number> =>
-      (await counts(session, `select count(*) from ${from}`))[0] ?? 0;
-    const expected = mode === 'rows' ? await count(removed) : 0;
-    if (expected > 0) {
-      const digests = rowDigests(table, await storedColumns(session, target));
-      const places = `select place from (${digests}) join ${removed} using (digest, nth)`;
-      const { changedRows } = await session.run(`delete from ${table} where rowid in (${places})`);
-      if (changedRows !== expected) throw new Conflict('it changed rows that the table no longer has');
-    }
-    const keys = key.map((column) => session.quote(column)).join(', ');
-    if (keys && (await count(`${added} semi join ${table} using (${keys})`)) > 0)
-      throw new Conflict('it added a key that another task added too');
-
-    const describe = async (from: string): Promise<ReturnType<typeof describedColumns>> =>
-      describedColumns(await session.run(`select column_name, column_type, null from (describe ${from})`));
-    const [sources = [], targets = []] = [await describe(added), await describe(table)];
-    const pairs = pairUp(
-      sources,
-      sources.map(({ name }) => findColumn(targets, name)),
-    );
-    if (pairs.length < sources.length) throw new Conflict('its rows have columns that the table lacks');
-    const misfit = await firstMisfit(session, added, pairs);
-    if (misfit) throw new Conflict(misfit.message.replace(/\.$/, ''));
-    await insertRows(session, added, { schema: target.schema, table: target.name }, pairs);
   }
 
   private async fingerprintOf(table: DbObject | undefined): Promise<string> {

@@ -11,7 +11,8 @@ import type { Session } from '../db/session.js';
 import type { Lineage, Mark } from './lineage.js';
 import { isRelation, keyOf, type Objects } from './objects.js';
 import { inParcel } from './parcel.js';
-import { Conflict, Replay } from './replay.js';
+import { Replay } from './replay.js';
+import { Conflict } from './rows.js';
 
 export interface Database {
   session: Session;
@@ -78,7 +79,12 @@ export async function restore(database: Database, objects: Objects, needed: Need
     await inParcel(session, file, async (changes) => {
       for (const change of changes.filter(({ object }) => keys.includes(keyOf(object)))) {
         await replay.apply(change).catch((error: unknown) => {
-          throw explained(error, change.object.name, write, needed.get(keyOf(change.object)) ?? []);
+          throw explained(
+            error,
+            change.object.name || change.object.schema,
+            write,
+            needed.get(keyOf(change.object)) ?? [],
+          );
         });
         lineage.add(keyOf(change.object), { ...mark, isDrop: change.mode === 'dropped' });
       }

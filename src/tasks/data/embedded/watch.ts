@@ -4,6 +4,7 @@ import type { Intents } from './intent.js';
 import {
   fingerprint,
   fullName,
+  isRelation,
   keyOf,
   KINDS,
   listDefinitions,
@@ -38,7 +39,7 @@ export class Watch {
       if (!writes || (replaces && !reads)) continue;
       const image = `dagwright_before_${images.size}`;
       const digests = rowDigests(fullName(session, table), await storedColumns(session, table));
-      await session.run(`create temporary table ${image} as select digest, nth from (${digests})`);
+      await session.run(`create temporary table ${image} as ${digests}`);
       images.set(key, `temp.${image}`);
     }
   }
@@ -52,7 +53,9 @@ export class Watch {
     for (const [key, object] of before) if (!after.has(key)) changes.push({ object, mode: 'dropped' });
     for (const [key, object] of after) {
       const isRedefined = String(before.get(key)?.ddl) !== String(object.ddl) || !before.has(key);
-      if (object.kind !== 'table') {
+      if (object.kind === 'sequence' && before.has(key) && before.get(key)?.id !== object.id) {
+        changes.push({ object, mode: 'restarted' });
+      } else if (object.kind !== 'table') {
         const base = object.kind === 'sequence' ? before.get(key)?.ddl[0] : undefined;
         if (isRedefined) changes.push({ object, mode: 'whole', base });
       } else if (isRedefined || intents.of(object).writes) {
@@ -61,10 +64,20 @@ export class Watch {
         if (change) changes.push(change);
       }
     }
-    for (const object of intents.definesTypesOrMacros ? await listDefinitions(session, folder) : [])
-      changes.push({ object, mode: 'whole' });
+    changes.push(...(await this.ofDefinitions(folder)));
     for (const { object } of changes) written.add(keyOf(object));
-    return { changes: changes.sort((a, b) => KINDS.indexOf(a.object.kind) - KINDS.indexOf(b.object.kind)), written };
+    return { changes: changes.sort((a, b) => turnOf(a) - turnOf(b)), written };
+  }
+
+  private async ofDefinitions(folder: string): Promise<Packable[]> {
+    const { definesTypesOrMacros, droppedDefinitions } = this.intents;
+    if (!definesTypesOrMacros && droppedDefinitions.length === 0) return [];
+    const left = await listDefinitions(this.session, folder);
+    const gone = droppedDefinitions.filter((each) => !left.map(keyOf).includes(keyOf(each)));
+    return [
+      ...left.map((object): Packable => ({ object, mode: 'whole' })),
+      ...gone.map((object): Packable => ({ object, mode: 'dropped' })),
+    ];
   }
 
   private async ofTable(object: DbObject, isRedefined: boolean): Promise<Packable | undefined> {
@@ -84,8 +97,10 @@ export class Watch {
     const now = `${image}_now`;
     await session.run(`create temporary table ${now} as ${rowDigests(table, columns)}`);
     const places = `select place from ${now} anti join ${image} using (digest, nth)`;
-    const removed = `select digest, row_number() over (partition by digest) as nth
-      from ${image} anti join ${now} using (digest, nth)`;
+    // A new row in the place of one that went is that row, updated.
+    const removed = `select digest, row_number() over (partition by digest order by place) as nth, became
+      from (select place, digest from ${image} anti join ${now} using (digest, nth))
+      left join (select place, row_number() over (order by place) - 1 as became from (${places})) using (place)`;
     const figures = await counts(
       session,
       `select (select count(*) from (${places})), (select count(*) from (${removed}))`,
@@ -94,4 +109,10 @@ export class Watch {
     const added = `select ${columns} from ${table} where rowid in (${places}) order by rowid`;
     return { object, mode: 'rows', added, removed, key, base: reads ? await fingerprint(session, image) : undefined };
   }
+}
+
+/** What others depend on is made before them, and dropped after them. */
+function turnOf({ object, mode }: Packable): number {
+  const turn = KINDS.indexOf(object.kind);
+  return mode === 'dropped' && !isRelation(keyOf(object)) ? 2 * KINDS.length - turn : turn;
 }
