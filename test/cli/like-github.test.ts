@@ -71,6 +71,8 @@ test('the warning finds a file however it is named, and leaves ordinary tasks al
         database_writer: { sql: { conn_id: 'own', query: 'create table t (n integer)' } },
         database: { needs: 'database_writer', sql: { conn_id: 'own', query: 'from t' } },
         ...pair('declared', 'mkdir -p ok; touch ok/a', { run: 'cat ok/a' }, { files: 'ok' }),
+        ...pair('spaced', 'touch "a b"', { run: 'cat "a b"' }),
+        ...pair('scratch', 'echo 1 > tmp', { run: 'echo 2 > tmp; cat tmp' }),
         ...pair('trace', 'echo a >> trace', { run: 'echo trace >> trace; rm -f trace' }),
         ...pair('tracked', 'echo 1 > data/unread', { run: 'ls data; cat data/kept.csv' }),
       },
@@ -82,10 +84,14 @@ test('the warning finds a file however it is named, and leaves ordinary tasks al
   read('data/unread');
   const { atimeMs, ctimeMs } = statSync(join(root, 'data/unread'));
   const byReadTime = atimeMs > ctimeMs ? ['source_writer in.json source', 'unnamed_writer hidden unnamed'] : [];
-  assert.deepEqual(found.map(([reader, path, writer]) => `${writer} ${path.replace(/\d+/, 'N')} ${reader}`).sort(), [
-    'database_writer own.duckdb database',
-    'folder_writer out folder',
-    'pattern_writer N.part pattern',
-    ...byReadTime,
-  ]);
+  assert.deepEqual(
+    found.map(([reader, path, writer]) => `${writer} ${path.replace(/\d+/, 'N')} ${reader}`).sort(),
+    [
+      'database_writer own.duckdb database',
+      'folder_writer out folder',
+      'pattern_writer N.part pattern',
+      'spaced_writer a b spaced',
+      ...byReadTime,
+    ].sort(),
+  );
 });

@@ -89,13 +89,13 @@ export class Repository {
     return `${this.github.apiUrl}/repos/${this.name}`;
   }
 
-  /** Those that reached a runner, in the order they started. */
   /** What counts towards the quota. */
   get artifactBytes(): number {
     const kept = this.artifacts.filter(({ expiresMs }) => expiresMs > this.github.clock.nowMs());
     return kept.reduce((sum, { bytes }) => sum + bytes.length, 0);
   }
 
+  /** Those that reached a runner, in the order they started. */
   get jobs(): Job[] {
     const jobs = this.runs.flatMap((run) => run.jobs);
     return jobs.filter((job) => job.startMs).sort((a, b) => a.startMs - b.startMs);

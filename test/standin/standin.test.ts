@@ -281,6 +281,27 @@ jobs:
   await assert.rejects(github.settle(), /Artifact storage quota has been hit/);
 });
 
+test('a job deletes a superseded checkpoint, which makes room in a quota of bytes', async (t) => {
+  const { github, repository } = await withWorkflow(
+    t,
+    'on: workflow_dispatch\njobs: { work: { runs-on: x, steps: [{ uses: acme/upload@v1 }] } }',
+  );
+  const source = `import { register } from '${ROOT}/node_modules/tsx/dist/esm/api/index.mjs';
+    register();
+    const { runArtifacts } = await import('${ROOT}/src/github/worker-artifacts.ts');
+    const retention = { daysFor: () => 1, superseded: async (name) => (name === 'second' ? ['first'] : []) };
+    const { publish } = runArtifacts({ name: 'acme/demo', apiUrl: process.env.GITHUB_API_URL }, '1', retention);
+    for (const name of ['first', 'second', 'third', 'fourth']) await publish(name, 'x'.repeat(100));`;
+  github.publishAction('acme/upload@v1', nodeAction(source));
+  repository.artifactQuotaBytes = 200;
+  repository.runWorkflow('w.yml');
+  await assert.rejects(github.settle(), /Artifact storage quota has been hit/);
+  assert.deepEqual(
+    repository.artifacts.map(({ name }) => name),
+    ['second', 'third'],
+  );
+});
+
 test('the API pages, has limits, fails on demand and is held to its description', async (t) => {
   const { github, repository, octokit } = await withWorkflow(
     t,

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { dataDays } from '../../src/core/reports/keeping.js';
 import { retentionFor } from '../../src/github/artifact-retention.js';
 import { setUp, STATE_BRANCH } from '../standin/index.js';
 import { serve } from '../tasks/support.js';
@@ -48,5 +49,22 @@ test('artifacts last as long as the run can need them, and no longer', async (t)
   assert.match(
     messages(await repo.settle({ allowFailures: true })),
     /The files of fetch cannot be put in place: .* has expired .*retention.data_days.* Clear fetch/,
+  );
+});
+
+test("an Airflow sensor's wait counts towards the days", () => {
+  const daysOf = (className, args = {}) => {
+    const action = { kind: 'operator', className, yaml: { args } };
+    const task = { id: 'a', upstream: [], action, retry: { retries: 0 }, placement: {} };
+    const ledger = {
+      settings: { retention: {} },
+      liveRun: () => ({ instances: [{ taskId: 'a', state: 'none' }] }),
+      dagOf: () => ({ tasks: [task] }),
+    };
+    return dataDays(ledger as never, [{ dagId: 'd', runId: 'r' }], 0);
+  };
+  assert.deepEqual(
+    [daysOf('x.Operator'), daysOf('x.FileSensor'), daysOf('x.FileSensor', { timeout: (30 * DAY_MS) / 1000 })],
+    [7, 14, 37],
   );
 });

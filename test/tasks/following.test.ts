@@ -74,12 +74,13 @@ test('another job finds rows updated in their places, and what was dropped or re
       [],
       `create table parent (id integer primary key, n integer); create table child (id integer references parent);
       insert into parent values (1, 1), (2, 2), (3, 3); insert into child values (1); create table named as select 1 as n;
+      create table emptied (id integer primary key); create table tied (id integer references emptied);
       create sequence ids; select nextval('ids'); ${others(1)}`,
     ),
     change: sql(
       'make',
       `update parent set n = 10 where id = 1; delete from parent where id = 2; insert into parent values (4, 4);
-      insert into 'named' values (2); create or replace sequence ids;
+      delete from emptied; insert into 'named' values (2); create or replace sequence ids;
       drop schema s; drop type e; drop macro m; drop sequence q`,
     ),
     read: sql(
@@ -104,7 +105,7 @@ test('runs that share a folder each read their own tables, also after a clear, a
     },
     read: list('keep', 't'),
   };
-  const { json, root } = project(t, {
+  const { cli, json, root } = project(t, {
     'dags/d.yml': { schedule: '@daily', start_date: '2026-01-01', tasks },
     'dags/look.yml': { tasks: { kept: list([], 'kept') } },
   });
@@ -119,7 +120,9 @@ test('runs that share a folder each read their own tables, also after a clear, a
     const [again] = (await json(['clear', 'd', '--run-id', runs[0].run_id, '--task', task, '--downstream'])).runs;
     assert.deepEqual(results(again).read, [{ all: '10' }]);
   }
-  assert.deepEqual(results((await json(['run', 'look'])).runs[0]).kept, [{ all: '10 20 30' }]);
+  const looked = await cli(['run', 'look', '--json']);
+  assert.deepEqual(results(JSON.parse(looked.out).runs[0]).kept, [{ all: '10 20 30' }]);
+  assert.match(looked.err, /warning: look: kept reads the table "kept", which no task before it wrote/);
 });
 
 test("on a laptop, repeating one of several writers keeps the others' rows", async (t) => {
@@ -137,4 +140,15 @@ test("on a laptop, repeating one of several writers keeps the others' rows", asy
   const both = [{ all: '1 2' }];
   assert.deepEqual(results(again).read, both);
   assert.deepEqual(results((await json(['run', 'look'])).runs[0]), { unread: both, summed: both });
+});
+
+test("on a laptop, a task fails where a foreign key keeps another run's table in place", async (t) => {
+  const make = `drop table if exists child; create or replace table parent (id integer primary key);
+    create table child (id integer references parent); insert into parent values ({{ logical_date.day }})`;
+  const tasks = { make: sql([], make), read: sql('make', 'from parent') };
+  const { json } = project(t, { 'dags/d.yml': { tasks } });
+  const [first] = (await json(['run', 'd', '-l', '2026-01-01'])).runs;
+  await json(['run', 'd', '-l', '2026-01-02']);
+  const [again] = (await json(['clear', 'd', '--run-id', first.run_id, '--task', 'read'], 1)).runs;
+  assert.match(results(again).read, /Another run has replaced "parent".*foreign key/);
 });

@@ -1,5 +1,6 @@
 // How many days an artifact has to last. GitHub counts it towards a small quota until then, and cannot extend it.
 import type { Settings } from '../../model/catalog/settings.js';
+import type { OperatorAction } from '../../model/dag/actions.js';
 import type { Task } from '../../model/dag/dag.js';
 import { upcomingTimes } from '../../model/timetable/timetable.js';
 import { isFinal } from '../graph/trigger-rules.js';
@@ -15,6 +16,7 @@ const REPORT_DAYS = 3;
 const LONGEST_DAYS = 90;
 /** GitHub then fails a job that still waits for its environment's review. */
 const GATE_MS = 30 * DAY_MS;
+const AIRFLOW_SENSOR_MS = 7 * DAY_MS;
 
 export function reportDays({ retention }: Settings): number {
   return retention.reportDays ?? REPORT_DAYS;
@@ -57,5 +59,13 @@ function longestWaitMs({ action, sensor, retry, placement }: Task): number {
   if (action.kind === 'wait_for') return retriesMs + action.timeoutMs;
   const waitsForRun = action.kind === 'trigger_dag' ? action.wait : action.kind === 'operator' && action.needsScheduler;
   if (waitsForRun) return Infinity;
-  return retriesMs + (sensor?.timeoutMs ?? 0) + (placement.environment === undefined ? 0 : GATE_MS);
+  const sensingMs = sensor?.timeoutMs ?? (action.kind === 'operator' ? sensingMsOf(action) : 0);
+  return retriesMs + sensingMs + (placement.environment === undefined ? 0 : GATE_MS);
+}
+
+/** Only Airflow knows what a class will do, so one that is named as a sensor is taken for one. */
+function sensingMsOf({ className, yaml }: OperatorAction): number {
+  if (!/sensor/i.test(className)) return 0;
+  const timeout = yaml?.args.timeout ?? yaml?.defaults?.timeout;
+  return typeof timeout === 'number' ? timeout * 1000 : AIRFLOW_SENSOR_MS;
 }

@@ -35,6 +35,10 @@ export class Leavings {
         if (path === undefined) return;
         this.written.set(path, { path, template: (task && localOutputOf(task)) ?? path, isOutput: true });
       },
+      async warn(text) {
+        execution.resources.options.onWarning?.(`${execution.dag.id}: ${task?.id} ${text}`);
+        await execution.log(`Warning: ${task?.id} ${text}`);
+      },
       willRead(given) {
         const path = inRepository(root, given);
         const file = inherited.files.find((each) => each.path === path);

@@ -46,6 +46,8 @@ export interface Passing {
   wroteFile(path: string): void;
   /** Throws if two earlier tasks, in no order, both wrote this file. */
   willRead(path: string): void;
+  /** Of a difference from GitHub. The text follows the task's id, in its log and at the end of the command. */
+  warn(text: string): Promise<void>;
   /** The file of the embedded database that this run has to itself. Without it, all runs share one. */
   ownDatabase(): string | undefined;
   /** The same for all tasks of the run, and for no other's. */

@@ -21,6 +21,8 @@ export interface SupervisorOptions {
   cacheDir: string;
   /** Python's SDK stays compiled in `cacheDir`. Not where that folder may pass from one team's job to another's. */
   keepsBytecode?: boolean;
+  /** Hears where a task on a laptop would not do the same on GitHub. */
+  onWarning?(message: string): void;
   /** Told of each secret as it becomes known, so that GitHub can mask it too. */
   onSecret?(text: string): void;
   /** Anyone may read the log, so errors and Dagwright's own lines must not quote the run's params. */

@@ -30,13 +30,15 @@ export class LocalTasks {
   private readonly strays: Strays;
   private readonly modes = new Map<string, boolean>();
   private readonly watched = new Map<string, RunOf>();
+  private readonly warnings = new Set<string>();
   private supervisor?: ReturnType<typeof createSupervisor>;
   private jobs?: Promise<FreshJobs>;
 
   constructor(private readonly options: LocalTasksOptions) {
     const { local, env } = options;
     const cacheDir = join(local.folder, 'cache');
-    this.laptop = { root: process.cwd(), env, clock: systemClock, cacheDir, keepsBytecode: true };
+    const onWarning = (message: string): void => void this.warnings.add(`warning: ${message}`);
+    this.laptop = { root: process.cwd(), env, clock: systemClock, cacheDir, keepsBytecode: true, onWarning };
     this.strays = new Strays(this.laptop.root, env);
   }
 
@@ -69,6 +71,7 @@ export class LocalTasks {
       const { describeStrays } = await import('./stray-report.js');
       for (const warning of describeStrays(this.strays, split)) this.options.listener.onWarning(warning);
     }
+    for (const warning of this.warnings) this.options.listener.onWarning(warning);
     await this.supervisor?.close();
   }
 

@@ -18,9 +18,11 @@ export function namedPaths(task: Task, item: Json, env: NodeJS.ProcessEnv): stri
   const words = (texts: string[]): string[] => [...new Set(texts.flatMap(wordsIn))].slice(0, MAX_WORDS);
   switch (action.kind) {
     case 'run': {
-      const script = action.script.replace(UNKNOWN, '*').replace(WRITES_ONLY, '').replace(READS_NOTHING, '');
+      const whole = action.script.replace(UNKNOWN, '*');
+      const script = whole.replace(WRITES_ONLY, '').replace(READS_NOTHING, '');
       if (!script.trim()) return [];
-      const found = words([script, ...textsIn([task.env, script.includes('*') ? item : null])]);
+      const texts = [script, ...textsIn([task.env, script.includes('*') ? item : null])];
+      const found = [...words(texts), ...spacedIn(script)].filter((word) => !isWrittenFirst(word, whole));
       // A BashOperator starts in an empty folder.
       if (action.cwd === undefined) return found.filter((word) => action.dialect === 'native' || word.startsWith('/'));
       return found.map((word) => (word.startsWith('/') ? word : join(action.cwd ?? '', word)));
@@ -30,8 +32,10 @@ export function namedPaths(task: Task, item: Json, env: NodeJS.ProcessEnv): stri
     case 'load_file':
     case 'list_files':
       return [...textsIn([action.path, item]).map((text) => text.replace(UNKNOWN, '*')), ...databaseFile(action, env)];
-    case 'sql':
-      return [...words([action.query].flat().flatMap(quotedIn)), ...databaseFile(action, env)];
+    case 'sql': {
+      const queries = [action.query].flat();
+      return [...words(queries.flatMap(quotedIn)), ...queries.flatMap(spacedIn), ...databaseFile(action, env)];
+    }
     case 'merge':
       return databaseFile(action, env);
     default:
@@ -57,6 +61,18 @@ function wordsIn(text: string): string[] {
     .replace(UNKNOWN, '*')
     .split(/[\s;|&<>()'"`=,]+/)
     .filter((word) => /[\p{L}_]/u.test(word) && !word.startsWith('-') && !word.includes('://'));
+}
+
+/** Quoted text may be one path, though it has spaces. */
+function spacedIn(text: string): string[] {
+  const texts = quotedIn(text.slice(0, MAX_TEXT_LENGTH).replace(UNKNOWN, '*'));
+  return texts.filter((each) => each.includes(' ')).slice(0, MAX_WORDS);
+}
+
+/** Then the script reads its own file, whoever used that name before. */
+function isWrittenFirst(word: string, script: string): boolean {
+  const at = script.indexOf(word);
+  return at > 0 && !word.includes('*') && /[^>]> ?["']?$/.test(script.slice(Math.max(0, at - 4), at));
 }
 
 function quotedIn(text: string): string[] {

@@ -11,7 +11,7 @@ import { quoted } from '../../../model/quoted.js';
 import { carries, names, NEVER_PASSED, runningAt, wasRead, type RunOf, type Stray, type Strays } from './strays.js';
 
 const MAX_FILES = 20_000;
-const MAX_WARNINGS = 5;
+const MAX_WARNINGS = 10;
 
 /** `split` are the runs that GitHub would spread over jobs. For them, one listing finds files that no task names. */
 export function describeStrays(strays: Strays, split: RunOf[]): string[] {
@@ -26,9 +26,12 @@ export function describeStrays(strays: Strays, split: RunOf[]): string[] {
   const found = [...strays.found.values()].filter(
     ({ folder }) => folder === undefined || !tracked.some((file) => isWithin(folder, file)),
   );
-  return [...groupBy(found, ({ dag, writer, reader }) => `${dag.id} ${writer} ${reader}`).values()]
+  const pairs = [...groupBy(found, ({ dag, writer, reader }) => `${dag.id} ${writer} ${reader}`).values()];
+  const shown = pairs
     .slice(0, MAX_WARNINGS)
     .map(([first, ...more]) => describe(first, more, tracked.includes(first.path)));
+  const hidden = pairs.length - shown.length;
+  return hidden > 0 ? [...shown, `warning: ${hidden} more like these, which show once these are mended.`] : shown;
 }
 
 function findUnnamed(strays: Strays, runs: RunOf[]): void {

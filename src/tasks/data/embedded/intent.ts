@@ -33,6 +33,7 @@ const CHANGES = [
   `^(?:create (?:unique )?index .*? on|comment on table) ${NAME}`,
 ].map((pattern) => new RegExp(pattern));
 const DROPS_DEFINITION = new RegExp(`^drop (type|macro|function) (?:table )?(?:if exists )?${NAME}`);
+const SELECTS_FROM = new RegExp(`(?:^| )(?:from|join) ${NAME}`, 'g');
 const DEPENDS_ON_ROWS = /^insert or |\bon conflict\b|^merge |^create table if not exists /;
 const ONLY_READS = /^(select|from|values|table|pivot|unpivot|describe|summarize|show|\()/;
 
@@ -62,6 +63,15 @@ export class Intents {
       const [, word, name] = DROPS_DEFINITION.exec(text) ?? [];
       return word && name ? [definition(word, name)] : [];
     });
+  }
+
+  /** Unlike `reads`, this errs towards no: a column or a `with` of the same name does not count. */
+  selectsFrom(table: DbObject): boolean {
+    return this.statements.some(
+      ({ text }) =>
+        !text.includes(` ${table.name.toLowerCase()} as (`) &&
+        [...text.matchAll(SELECTS_FROM)].some(([, name]) => isName(name, table)),
+    );
   }
 
   of(table: DbObject): Intent {

@@ -51,6 +51,16 @@ export function fullName(session: Session, { schema, name }: DbObject): string {
   return [DATABASE, schema, name].map((part) => session.quote(part)).join('.');
 }
 
+/** The keys of the tables that its foreign keys point to, which are in its own schema. */
+export function parentsOf(table: DbObject): string[] {
+  const names = [...(table.ddl[0] ?? '').matchAll(/\) REFERENCES ((?:"[^"]*"|[^\s("])+)\(/g)];
+  return names.map(([, name = '']) => keyOf({ ...table, name: partsOf(name).at(-1) ?? '' }));
+}
+
+export function isParent(key: string, objects: Objects): boolean {
+  return [...objects.values()].some((each) => parentsOf(each).includes(key));
+}
+
 export async function listObjects(session: Session): Promise<Objects> {
   const objects: Objects = new Map();
   for (const row of (await session.run(LISTING)).rows) {

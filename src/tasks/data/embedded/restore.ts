@@ -9,7 +9,7 @@ import { messageOf } from '../../../model/error-message.js';
 import { FinalError, type KindInput, type Passing } from '../../../worker/execution/kind.js';
 import type { Session } from '../db/session.js';
 import type { Lineage, Mark } from './lineage.js';
-import { isRelation, keyOf, type Objects } from './objects.js';
+import { isRelation, keyOf, parentsOf, type Objects } from './objects.js';
 import { inParcel } from './parcel.js';
 import { Replay } from './replay.js';
 import { Conflict } from './rows.js';
@@ -25,12 +25,14 @@ export interface Database {
 type Needed = Map<string, InheritedTables[]>;
 
 /** For each thing that is not as this task must find it, the writes that make it so. */
-export function outdated({ lineage, passing, isShared }: Database, objects: Objects, input: KindInput): Needed {
-  const needed: Needed = new Map();
+export async function outdated(database: Database, objects: Objects, input: KindInput): Promise<Needed> {
+  const { lineage, passing, isShared } = database;
+  const inherited: Needed = new Map();
   for (const write of passing.tables) {
-    for (const key of write.replaced) needed.set(key, []);
-    for (const key of write.changed) if (!needed.get(key)?.push(write)) needed.set(key, [write]);
+    for (const key of write.replaced) inherited.set(key, []);
+    for (const key of write.changed) if (!inherited.get(key)?.push(write)) inherited.set(key, [write]);
   }
+  const needed = new Map(inherited);
   for (const [key, writes] of needed) {
     const marks = lineage.of(key);
     const [held, wanted] = [new Set(marks.map(({ id }) => id)), new Set(writes.map(idOf))];
@@ -44,7 +46,34 @@ export function outdated({ lineage, passing, isShared }: Database, objects: Obje
     if (isEveryones || (lacking.length === 0 && !isOutlived)) needed.delete(key);
     else if (!isRelation(key)) needed.set(key, lacking);
   }
+  if (isShared) await leaveTiedTables(database, objects, needed);
+  // A table cannot be made again under those that refer to it. Parents are listed before their children.
+  for (const [key, table] of objects)
+    if (parentsOf(table).some((parent) => needed.has(parent))) needed.set(key, inherited.get(key) ?? []);
   return needed;
+}
+
+/** On a laptop a table that refers to another may have other runs' rows, so it cannot go along with its parent. */
+async function leaveTiedTables({ lineage, passing }: Database, objects: Objects, needed: Needed): Promise<void> {
+  const isAnothers = (key: string): boolean =>
+    needed.get(key)?.some((write) => !lineage.of(key).some(({ id }) => id === idOf(write))) === true;
+  for (const [child, table] of objects) {
+    const parents = parentsOf(table);
+    if (parents.length === 0 || !(isAnothers(child) || parents.some((parent) => needed.has(parent)))) continue;
+    for (const key of [...parents, child]) {
+      const name = `"${objects.get(key)?.name}"`;
+      if (isAnothers(key)) {
+        throw new FinalError(
+          `Another run has replaced ${name} in the embedded database, and a foreign key keeps this run's from being ` +
+            'put back. Repeat the run from its start, with no other beside it, or use --like-github.',
+        );
+      }
+      if (needed.delete(key))
+        await passing.warn(
+          `finds ${name} as it was before the clear, since a foreign key keeps it from being put back.`,
+        );
+    }
+  }
 }
 
 /** Where a write was made, seen from this task. */
@@ -64,7 +93,7 @@ export async function restore(database: Database, objects: Objects, needed: Need
   const relations = [...needed.keys()].filter(isRelation);
   for (const key of relations) lineage.delete(key);
   lineage.save();
-  for (const key of relations.toReversed()) await replay.drop(key);
+  for (const key of [...objects.keys()].reverse()) if (relations.includes(key)) await replay.drop(key);
   for (const write of passing.tables) {
     const keys = write.changed.filter((key) => needed.get(key)?.includes(write));
     if (keys.length === 0) continue;

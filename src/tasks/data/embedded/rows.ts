@@ -55,7 +55,7 @@ async function update(session: Session, table: string, added: string, pairs: Pai
 
 async function fittingPairs(session: Session, added: string, table: string): Promise<Pair[]> {
   const describe = async (from: string): Promise<Column[]> =>
-    describedColumns(await session.run(`select column_name, column_type, null from (describe ${from})`));
+    describedColumns(await session.run(`select column_name, column_type, null from (describe ${from})`)) ?? [];
   const [sources, targets] = [await describe(added), await describe(table)];
   const pairs = pairUp(
     sources,

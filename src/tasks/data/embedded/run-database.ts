@@ -7,8 +7,9 @@ import type { KindInput } from '../../../worker/execution/kind.js';
 import { openDuckDb } from '../db/duckdb.js';
 import { singleQuoted, type Session, type TableName } from '../db/session.js';
 import { Intents } from './intent.js';
+import { warnOfLeftovers } from './leftovers.js';
 import { Lineage } from './lineage.js';
-import { isRelation, keyOf, listObjects, type Objects } from './objects.js';
+import { isParent, isRelation, keyOf, listObjects, type Objects } from './objects.js';
 import { inParcel, wholeOf, writeParcel, type Packable } from './parcel.js';
 import { Replay } from './replay.js';
 import { outdated, placeOf, restore, type Database } from './restore.js';
@@ -33,7 +34,7 @@ export async function inEmbedded<T>(output: TableName | undefined, input: KindIn
     database.lineage.keepOnly(objects);
     if (own !== undefined && isNew && passing.tables.length === 0)
       await input.log('The embedded database starts empty in each run. To keep tables, set conn_id.');
-    const needed = outdated(database, objects, input);
+    const needed = await outdated(database, objects, input);
     // What only the tasks before this one wrote is about to be made again, in full.
     const isOthers = (key: string): boolean =>
       database.lineage.of(key).length === 0 ||
@@ -45,8 +46,10 @@ export async function inEmbedded<T>(output: TableName | undefined, input: KindIn
     let written = new Set<string>();
     try {
       if (needed.size > 0) await restore(database, objects, needed, input);
-      const done = await watched(database, new Intents(input.task.action, output), input, work);
+      const intents = new Intents(input.task.action, output);
+      const done = await watched(database, intents, input, work);
       written = done.written;
+      if (database.isShared) await warnOfLeftovers(objects, intents, passing, input);
       return done.result;
     } finally {
       await putBack(written);
@@ -149,9 +152,11 @@ async function setAside(
   await writeParcel(session, file, changes);
   return async (written) => {
     const tidy = await tidySession(session);
-    const replay = new Replay(tidy, await listObjects(tidy));
+    const now = await listObjects(tidy);
+    const replay = new Replay(tidy, now);
+    const stays = (key: string): boolean => written.has(key) || isParent(key, now);
     await inParcel(tidy, file, async (kept) => {
-      for (const change of kept.filter(({ object }) => !written.has(keyOf(object)))) {
+      for (const change of kept.filter(({ object }) => !stays(keyOf(object)))) {
         await replay.apply(change);
         lineage.set(keyOf(change.object), marks.get(keyOf(change.object)) ?? []);
       }

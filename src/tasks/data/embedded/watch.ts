@@ -4,6 +4,7 @@ import type { Intents } from './intent.js';
 import {
   fingerprint,
   fullName,
+  isParent,
   isRelation,
   keyOf,
   KINDS,
@@ -36,7 +37,7 @@ export class Watch {
     for (const [key, table] of this.before) {
       if (table.kind !== 'table' || images.has(key) || !this.isFollowed(key)) continue;
       const { writes, replaces, reads } = this.intents.of(table);
-      if (!writes || (replaces && !reads)) continue;
+      if (!writes || (replaces && !reads && !isParent(key, this.before))) continue;
       const image = `dagwright_before_${images.size}`;
       const digests = rowDigests(fullName(session, table), await storedColumns(session, table));
       await session.run(`create temporary table ${image} as ${digests}`);
@@ -60,7 +61,7 @@ export class Watch {
         if (isRedefined) changes.push({ object, mode: 'whole', base });
       } else if (isRedefined || intents.of(object).writes) {
         written.add(key);
-        const change = await this.ofTable(object, isRedefined);
+        const change = await this.ofTable(object, isRedefined, after);
         if (change) changes.push(change);
       }
     }
@@ -80,9 +81,12 @@ export class Watch {
     ];
   }
 
-  private async ofTable(object: DbObject, isRedefined: boolean): Promise<Packable | undefined> {
+  private async ofTable(object: DbObject, isRedefined: boolean, after: Objects): Promise<Packable | undefined> {
     const { session } = this;
-    const { writes, replaces, reads, key } = this.intents.of(object);
+    const { writes, reads, key, ...intent } = this.intents.of(object);
+    // Another job could not drop a table that foreign keys point to, so it is told which rows went.
+    const isOnlyEmptied = this.before.get(keyOf(object))?.id === object.id && isParent(keyOf(object), after);
+    const replaces = intent.replaces && !isOnlyEmptied;
     const whole = await wholeOf(session, object);
     if (this.before.get(keyOf(object))?.kind !== 'table')
       return replaces || !writes ? whole : { ...whole, mode: 'rows', key, base: reads ? NO_TABLE : undefined };
