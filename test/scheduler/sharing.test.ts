@@ -1,6 +1,8 @@
 // Short runs take turns in one job.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { systemClock } from '../../src/local/clock.js';
+import { runTurns } from '../../src/worker/workload/turns.js';
 import { DAY, MINUTE, peak, range, repository } from './helpers.js';
 
 const FIRST_MS = Date.parse('2026-01-01T00:00:00Z');
@@ -144,6 +146,30 @@ test('queued runs that begin and end with an empty task follow too', async () =>
   const github = await backfilled(daily(tasks, { max_active_runs: 1 }), 4);
   assert.deepEqual([statesOf(github), github.actions.runs.length], [times(4, 'success'), 1]);
   assert.deepEqual(github.states('d'), { start: 'success', a: 'success', end: 'success' });
+});
+
+test('a job starts no other turn once it has uploaded many files', async () => {
+  const github = await repository({ d: daily({ a: { run: 'for=1' } }) });
+  backfill(github, 3);
+  await github.kernel.run(Infinity, () => github.ledger().state.workloads.length > 0);
+  const ledger = github.ledger();
+  const artifacts = { publish: async () => {}, publishFile: async () => ({}) };
+  const runner = {
+    async runTry({ host }) {
+      for (const _ of range(80)) await host.publishFile('package.json');
+      return { kind: 'success', xcom: {}, outlets: [] };
+    },
+  };
+  const ports = { artifacts, runner, openLog: () => ({ write() {}, close() {} }) };
+  const clock = { nowMs: () => github.kernel.nowMs, sleep: systemClock.sleep };
+  const { turns } = await runTurns(
+    { ledger, workloads: ledger.state.workloads, keys: github.keys.dataKeys(), signal: new AbortController().signal },
+    { clock, artifacts, during: (_, work) => work({ ...ports, clock }), tidy: async () => true },
+  );
+  assert.deepEqual(
+    turns.map(({ instances }) => instances[0]?.state),
+    ['success', 'success', undefined],
+  );
 });
 
 test('a run that fails passes its place on', async () => {
