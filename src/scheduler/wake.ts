@@ -1,5 +1,6 @@
 // Who ticks next. A short timer is worth a lingering job, and a longer one an environment's free wait timer, or an alarm.
 import { claimEffects } from '../core/decide/outbox.js';
+import { isAlarmOn } from '../core/decide/switches.js';
 import { nextTimerMs } from '../core/decide/timers.js';
 import { timedRunsAhead } from '../core/runs/timed.js';
 import type { Ledger } from '../core/state/ledger.js';
@@ -36,8 +37,10 @@ export async function claimAndWake(
   const claims = claim();
   // The promise goes in the tick's last commit, when it knows what is left to wait for.
   if (claims.length > 0 || !wakeUp.options.lingers) return { claims, promisedMs: undefined };
-  // With no call left to set an alarm, only a job that stays can be there when the allowance returns.
-  const isStranded = lacksAlarm && wakeUp.isSpent(state.restBudget) && world.settings.scheduler.maxLingerMs > 0;
+  // With no call left to set an alarm, only a job that stays can be there when the allowance returns. But the fastest
+  // alarm, if it is on, does the work of any other.
+  const isUnrung = lacksAlarm && !isAlarmOn(state, '5m');
+  const isStranded = isUnrung && wakeUp.isSpent(state.restBudget) && world.settings.scheduler.maxLingerMs > 0;
   const staysUntilMs = isStranded
     ? wakeUp.lingersUntilMs(ledger) + ALLOWANCE_WAIT_MS
     : wakeUp.staysUntilMs(ledger, nowMs);

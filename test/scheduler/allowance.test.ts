@@ -127,3 +127,14 @@ test('an answer that could not be read before its deadline counts when the allow
   await github.pass(HOUR + MINUTE);
   assert.deepEqual([github.states('asks'), github.crons.alarmsOn], [{ ask: 'success' }, []]);
 });
+
+test('with no call left, no job stays while the fastest alarm is on', async () => {
+  const github = await withCrons({ d: { tasks: { a: { run: 'for=1 flaky=1', retries: 1, retry_delay: 600 } } } });
+  await github.ask({ kind: 'trigger', dagId: 'd' });
+  await github.pass(3 * MINUTE);
+  github.network.drainBudget(0);
+  await github.pass(2 * HOUR);
+  assert.deepEqual([github.states('d'), github.crons.alarmsOn], [{ a: 'success' }, []]);
+  const longestMs = Math.max(...github.jobs.map(({ startMs, endMs }) => endMs - startMs));
+  assert.ok(longestMs < 10 * MINUTE, `A job stayed for ${longestMs / MINUTE} minutes.`);
+});
