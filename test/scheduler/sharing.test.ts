@@ -156,7 +156,7 @@ test('a job starts no other turn once it has uploaded many files', async () => {
   const artifacts = { publish: async () => {}, publishFile: async () => ({}) };
   const runner = {
     async runTry({ host }) {
-      for (const _ of range(80)) await host.publishFile('package.json');
+      await Promise.all(range(80).map(() => host.publishFile('package.json')));
       return { kind: 'success', xcom: {}, outlets: [] };
     },
   };
