@@ -4,7 +4,7 @@ import { recordResult, type EffectResult } from '../core/decide/outbox.js';
 import { shrinkToFit, stopOversizedRuns } from '../core/decide/oversized.js';
 import { planParses } from '../core/parses/parses.js';
 import { failUnplaceable, planWorkloads } from '../core/plan/plan.js';
-import { restBusyDags } from '../core/runs/ration.js';
+import { endChains, restBusyDags } from '../core/runs/ration.js';
 import { awaitsParse } from '../core/state/python.js';
 import type { HumanRequest } from '../core/state/run.js';
 import type { Claimed } from '../core/state/state.js';
@@ -81,8 +81,12 @@ async function runSteps(
   const postponed = new Set<TaskInstance>();
   for (let round = 0; round < PASSES.most; round++) {
     if (round === PASSES.untilRest) restBusyDags(world);
-    const ready = advance(world, isHeardOut, concerns).filter(({ instance }) => !postponed.has(instance));
-    if (ready.length === 0 && !failUnplaceable(world)) return;
+    const due = advance(world, isHeardOut, concerns);
+    const ready = due.filter(({ instance }) => !postponed.has(instance));
+    if (ready.length === 0 && !failUnplaceable(world)) {
+      if (!concerns && !world.isUnsettled) endChains(world, due);
+      return;
+    }
     const renderer = new StepRenderer(wakeUp, world);
     for (const step of ready) {
       const rendered = await wakeUp.attempt(`prepare ${step.instance.taskId}`, () => renderer.render(step));

@@ -62,14 +62,23 @@ test('a ring through an asset is paused, and keeps its event', async () => {
   assert.match(notices(github).join(), /loop is in a ring/);
 });
 
-test('a ring with work in it goes on', async () => {
-  const tasks = { wait: { wait_for: '1m' }, again: { ...trigger('loop'), needs: 'wait' } };
-  const github = await repository({ loop: { tasks } }, { ...KEEP_ALL, scheduler: { max_linger: '1h' } });
-  void github.ask({ kind: 'trigger', dagId: 'loop' }, { lingers: true });
-  await github.pass(150 * MINUTE);
-  assert.ok(made(github, 'loop') > 110);
-  assert.ok(github.runs('loop').every(({ state }) => state !== 'failed'));
-});
+const PAUSE = { wait_for: '1m' };
+
+for (const [name, loop] of [
+  ['before its trigger', { tasks: { wait: PAUSE, again: { ...trigger('loop'), needs: 'wait' } } }],
+  [
+    'after its trigger, for which the next run queues',
+    { max_active_runs: 1, tasks: { again: trigger('loop'), wait: { ...PAUSE, needs: 'again' } } },
+  ],
+] as const) {
+  test(`a ring goes on with a wait ${name}`, async () => {
+    const github = await repository({ loop }, { ...KEEP_ALL, scheduler: { max_linger: '1h' } });
+    void github.ask({ kind: 'trigger', dagId: 'loop' }, { lingers: true });
+    await github.pass(150 * MINUTE);
+    assert.ok(made(github, 'loop') > 110, `${made(github, 'loop')} runs`);
+    assert.ok(github.runs('loop').every(({ state }) => state !== 'failed'));
+  });
+}
 
 for (const [limit, most] of [
   [64, 500],

@@ -33,6 +33,12 @@ export function isRunaway(world: World, parent: Run | undefined, dagId: string):
   return parent.chain.length >= MAX_CHAIN_LENGTH || isResting(world, dagId);
 }
 
+/** For a tick in which all has been decided. Any run that is left waits for something, unless its step was put off. */
+export function endChains({ ledger }: World, putOff: { run: Run }[]): void {
+  const goesOn = new Set(putOff.map(({ run }) => run));
+  for (const run of ledger.awakeRuns()) if (!goesOn.has(run)) delete run.chain;
+}
+
 export function describeRunaway(dagId: string): string {
   return `${dagId} is in a ring of runs that start each other with no work or wait between them. Such a ring ends after ${MAX_CHAIN_LENGTH} runs in a row, or ${MAX_RUNS_PER_TICK} of one DAG in a tick. Give it a condition, a task or a wait.`;
 }
