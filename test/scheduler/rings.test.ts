@@ -62,6 +62,26 @@ test('a ring through an asset is paused, and keeps its event', async () => {
   assert.match(notices(github).join(), /loop is in a ring/);
 });
 
+test('a countdown within the limit is finished, also when its steps take more than one tick', async () => {
+  const again = { ...trigger('d', { conf: { n: '{{ params.n | int - 1 }}' } }), run_if: 'params.n | int > 1' };
+  const tasks = { a: { run_if: '1 == 1' }, b: { run_if: '1 == 1', needs: 'a' }, again: { ...again, needs: 'b' } };
+  const github = await repository({ d: { params: { n: 60 }, tasks } });
+  await github.run('d');
+  await github.wake();
+  const states = github.runs('d').map(({ state }) => state);
+  assert.deepEqual(states, Array(60).fill('success'));
+});
+
+test('a ring that branches ends, also when it has queued more runs than a tick can end', async () => {
+  const again = { ...trigger('d'), needs: 'b' };
+  const tasks = { a: { run_if: '1 == 1' }, b: { run_if: '1 == 1', needs: 'a' }, again, more: again };
+  const github = await repository({ d: { max_active_runs: 1, tasks } });
+  await github.ask({ kind: 'trigger', dagId: 'd' });
+  github.kernel.nowMs += 2 * MINUTE;
+  await github.ask({ kind: 'pause', dagId: 'd', paused: false });
+  assert.equal(github.ledger().allLiveRuns().length, 0);
+});
+
 const PAUSE = { wait_for: '1m' };
 
 for (const [name, loop] of [

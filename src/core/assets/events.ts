@@ -83,7 +83,7 @@ export function consumeQueue(world: World, definition: Definition, room: () => n
   if (awaitsParse(world.ledger, id)) return undefined;
   if (!holds(assetCondition, record.assetQueue) || room() <= 0) return undefined;
   const parent = last.source && world.ledger.liveRun(last.source);
-  if (isRunaway(world, parent, id)) return void pauseRunaway(world, record);
+  if (isRunaway(world, parent, id, 'asset')) return void pauseRunaway(world, record);
   if (isResting(world, id)) return undefined;
 
   const triggeringEvents = record.assetQueue.toSorted((a, b) => a.timestampMs - b.timestampMs);

@@ -28,9 +28,20 @@ export function restBusyDags(world: World): void {
 }
 
 /** Whether one more run of the DAG would carry on a ring that has had its share. To wait would only put off the next lap. */
-export function isRunaway(world: World, parent: Run | undefined, dagId: string): boolean {
+export function isRunaway(world: World, parent: Run | undefined, dagId: string, by: 'trigger' | 'asset'): boolean {
   if (!parent?.chain?.dagIds.includes(dagId) || !isInstant(world, parent)) return false;
-  return parent.chain.length >= MAX_CHAIN_LENGTH || isResting(world, dagId);
+  const { length } = parent.chain;
+  // Runs of several steps use up a tick's passes early. A ring that does not branch is counted on while its trigger waits.
+  const mayWait = by === 'trigger' && (world.runsMade.get(dagId) ?? 0) <= length + 1;
+  return length >= MAX_CHAIN_LENGTH || (isResting(world, dagId) && !mayWait);
+}
+
+/** A ring that branches may have queued more runs than this tick can end. They must not multiply again after the rest. */
+export function endRing(world: World, parent: Run, dagId: string): void {
+  if (!isResting(world, dagId)) return;
+  for (const id of new Set([parent.dagId, ...(parent.chain?.dagIds ?? [])])) {
+    for (const { chain } of world.ledger.liveRunsOf(id)) if (chain) chain.length = MAX_CHAIN_LENGTH;
+  }
 }
 
 /** For a tick in which all has been decided. Any run that is left waits for something, unless its step was put off. */

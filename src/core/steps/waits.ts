@@ -8,7 +8,7 @@ import { Lease } from '../leases/lease.js';
 import { Refusal } from '../refusal.js';
 import { clearRun } from '../runs/clear.js';
 import { triggerRun, existingRun, describeExisting, passSecrets } from '../runs/create.js';
-import { countRun, describeRunaway, isResting, isRunaway } from '../runs/ration.js';
+import { countRun, describeRunaway, endRing, isResting, isRunaway } from '../runs/ration.js';
 import type { Ledger } from '../state/ledger.js';
 import { outcomesOn, taskOutcomes } from '../state/past.js';
 import { awaitsParse } from '../state/python.js';
@@ -33,7 +33,7 @@ export function mayTrigger(fromTeam: string | undefined, targetTeam: string | un
 
 /** Whether a step that starts a run of this DAG is to be left for a later tick. */
 export function triggerMustWait(world: World, run: Run, dagId: string): boolean {
-  return awaitsParse(world.ledger, dagId) || (isResting(world, dagId) && !isRunaway(world, run, dagId));
+  return awaitsParse(world.ledger, dagId) || (isResting(world, dagId) && !isRunaway(world, run, dagId, 'trigger'));
 }
 
 export function beginTrigger(
@@ -55,7 +55,10 @@ export function beginTrigger(
     if (existing && (existing.run ? existing.run.team : team) !== run.team) {
       throw new Refusal(`Only its own team may reset a run of ${dagId}.`);
     }
-    if (isRunaway(world, run, dagId)) return finish({ kind: 'failed', error: describeRunaway(dagId), final: true });
+    if (isRunaway(world, run, dagId, 'trigger')) {
+      endRing(world, run, dagId);
+      return finish({ kind: 'failed', error: describeRunaway(dagId), final: true });
+    }
     // As in Airflow, a date without an id names the run.
     const id = runId ?? (atMs === undefined ? undefined : `manual__${isoTime(atMs)}`);
     const child = existing?.run
