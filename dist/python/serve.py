@@ -11,15 +11,22 @@ if sys.hexversion < 0x03090000:
 HERE = os.path.dirname(os.path.realpath(__file__))
 sys.path.insert(0, HERE)
 
-from dagwright import _exiting, _forking, _runner  # noqa: E402
+if len(sys.argv) > 1:
+    import kept_code
+
+    kept_code.keep(os.path.join(HERE, "dagwright"), sys.argv.pop())
+    del sys.modules["kept_code"]
+
+from dagwright import _exiting, _forking, _rehearsal, _runner  # noqa: E402
 
 
 def main() -> None:
     sys.path[:] = [folder for folder in sys.path if folder != HERE]
+    _rehearsal.rehearse()
     preloaded = set(sys.modules)
     # Otherwise each child's collector would touch, and so copy, all that is loaded.
     gc.freeze()
-    request = _forking.serve()
+    request = _forking.serve(while_spare=_rehearsal.rehearse)
     if request is None:
         # The supervisor waits for this, and there is nothing for a slow shutdown to save.
         os._exit(0)

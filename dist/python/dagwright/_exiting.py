@@ -9,11 +9,12 @@ from __future__ import annotations
 import atexit
 import gc
 import io
-import os
 import sys
 import threading
 from collections.abc import Set
 from typing import NoReturn
+
+from dagwright._forking import leave
 
 # A task that made more than this was not short, and looking through them would save nothing.
 _MAX_OBJECTS = 20_000
@@ -26,7 +27,7 @@ def exit_process(code: int, preloaded: Set[str]) -> NoReturn:
             for stream in (sys.stdout, sys.stderr):
                 if not stream.closed:
                     stream.flush()
-            os._exit(code)
+            leave(code, known_threads=1)
     sys.exit(code)
 
 

@@ -29,10 +29,13 @@ class _Chosen(Exception):
 
 # In a child: its pid, and the byte that it shares with the server.
 _own_notice: list[tuple[int, mmap.mmap]] = []
+# Most of a task's variables are the server's already, and setting one is slow.
+_server_env: dict[str, str] = {}
 
 
 def serve(while_spare: Callable[[], None] = lambda: None) -> dict[str, Any] | None:
     """Returns in each child, with its request, and in the server when there is no more to do."""
+    _server_env.update(os.environ)
     try:
         _Server(while_spare).serve()
     except _Chosen as chosen:
@@ -152,7 +155,7 @@ def become_task(request: dict[str, Any]) -> None:
         setattr(sys, name, stream)
         setattr(sys, f"__{name}__", stream)
     os.close(pipe)
-    for name in os.environ.keys() - env.keys():
+    for name in _server_env.keys() - env.keys():
         del os.environ[name]
-    os.environ.update(env)
+    os.environ.update(env.items() - _server_env.items())
     time.tzset()

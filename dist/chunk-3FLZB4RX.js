@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{e as m}from"./chunk-CH53VXOB.js";import{f as n,l as s}from"./chunk-UWPKVM2L.js";import{a as r}from"./chunk-3JTAWYIN.js";import{existsSync as g}from"node:fs";async function h(a){let o=await r(a),e=s(a);if(!e)return o;let l=new Set(o.dags.map(t=>t.id)),c=m(new n(await e.store.read())).filter(t=>!l.has(t.id)),i=[...new Set(c.map(t=>t.file))].filter(t=>g(t));return i.length>0?r(a,{paths:i}):o}export{h as a};

@@ -1,5 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{c as e}from"./chunk-UU3MNBTD.js";var n=class{constructor(t){this.options=t}options;files;loaded;async head(t){let i=this.files=this.options.tip(),o=await this.options.stored(),r=o!==void 0&&o===this.fingerprint(i,a(o),t);return{commit:i.commit,fingerprint:r?o:(await this.loadFrom(i,t)).fingerprint}}async load(t){return(await this.loadFrom(this.files??this.options.tip(),t)).catalog}async loadFrom(t,i){if(this.loaded?.commit!==t.commit||this.loaded.revision!==i?.revision){let o=await i?.open()??[];t.touched.clear();let r=await this.options.load(t,o),m=this.fingerprint(t,l(t.touched),i);this.loaded={commit:t.commit,revision:i?.revision,catalog:r,fingerprint:m}}return this.loaded}fingerprint(t,i,o){return[this.options.version+(o?.revision??""),t.digest(i),...i].join(`
-`)}};function g(s,t){return s.split(`
-`)[1]===t.digest(a(s))}function a(s){return s.split(`
-`).slice(2)}function l(s){let t=[];for(let i of[...s].sort((o,r)=>o.length-r.length))t.some(o=>e(o,i))||t.push(i);return t.sort()}export{n as a,g as b};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{fileURLToPath as r}from"node:url";var n=import.meta.url.endsWith(".js"),s=(t,o)=>r(new URL(n?t:o,import.meta.url)),i=s("./python/serve.py","../../sdk/python/serve.py"),p=s("./task-host.js","../../../dist/task-host.js"),h=t=>s(`./python/${t}`,`../../sdk/python/${t}`);export{i as a,p as b,h as c};

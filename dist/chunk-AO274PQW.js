@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{b as t}from"./chunk-BUFW7X47.js";function a({timetable:r,assetCondition:n}){return[r&&s(r),n&&o(n)].filter(Boolean).join(", or ")||"Manual"}function s(r){return r.kind==="once"?"Once":r.kind==="every"?`Every ${t(r.everyMs)}`:`${r.expressions.join(", ")} ${r.timezone}`}function o(r,n=!1){if(!("of"in r))return r.name;let e=r.of.map(i=>o(i,!0)).join(r.kind==="all"?" and ":" or ");return n&&r.of.length>1?`(${e})`:e}export{a};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-var c="not-parsed";function g({severity:r,code:t}){return r==="error"||t===c}function l({file:r,line:t,col:o,severity:e,message:n,code:a}){return`${r}:${t}:${o}: ${e==="warning"?"warning: ":""}${n} [${a}]`.replace(new RegExp("\\p{Cc}","gu"),p=>`\\x${p.charCodeAt(0).toString(16).padStart(2,"0")}`)}export{c as a,g as b,l as c};

@@ -1,4 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{h as y,j as c,k as f}from"./chunk-UWPKVM2L.js";import{a as o,c as u}from"./chunk-TEAVM4YT.js";import{b as s}from"./chunk-RH56CPK4.js";import{a as p}from"./chunk-3XDSD4RI.js";import{readFileSync as d,writeFileSync as g}from"node:fs";import{join as m}from"node:path";var i=`${f}/root.key`;function E(r,t){return t[o]?.trim()||y(()=>d(m(r,i),"utf8").trim())}function w(r,t){c(m(r,i),`${t}
-`),g(m(r,f,".gitignore"),`*
-`)}function O(r,t,e){let n=E(r,t);if(n===void 0)throw new s(`This needs the root key, in ${i} or in ${o}.`);return a(n,e),n}function a(r,[t]){let{publicKeys:e}=u(r);if(!(t===void 0||e.includes(t)))throw new s(`The root key in ${o} or ${i} does not match the first public key in ${p}. It is another repository's, or is older than a rotation.`)}export{i as a,E as b,w as c,O as d,a as e};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{b as a,c as b,d as c}from"./chunk-ENJI2FZ4.js";import"./chunk-2K27P6DJ.js";import"./chunk-TYPTPDBF.js";import"./chunk-FCP3ELBX.js";import"./chunk-MVS24KEY.js";import"./chunk-DLCD6GVX.js";import"./chunk-PLZKTS4R.js";import"./chunk-PQ7M7EY4.js";export{b as airflowPython,c as cachedPython,a as environmentFingerprint};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-var a=["failed","awaiting_input","up_for_retry","running","upstream_failed","up_for_reschedule","deferred","scheduled","none","success","skipped"];function s(t){return a.find(e=>t.includes(e))}function u(t){return a.flatMap(e=>{let n=t.filter(r=>r.state===e).length;return n>0?[[e,n]]:[]})}export{s as a,u as b};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-var s={nowMs:()=>Date.now(),async sleep(o,e){let t=o;do await i(Math.min(t,2147483647),e),t-=2147483647;while(t>0&&!e?.aborted)}};function i(o,e){return e?.aborted?Promise.resolve():new Promise(t=>{let r=()=>{clearTimeout(n),e?.removeEventListener("abort",r),t()},n=setTimeout(r,Math.max(0,o));e?.addEventListener("abort",r)})}export{s as a};

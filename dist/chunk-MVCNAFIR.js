@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-var e=[["d",864e5],["h",36e5],["m",6e4],["s",1e3]];function u(r,t=2){if(r<1e3)return`${Math.max(0,Math.round(r))}ms`;if(r<1e4)return`${Math.floor(r/100)/10}s`;let i=e.findIndex(([,n])=>r>=n);return e.slice(i,i+t).map(([n,o],a)=>[Math.floor(r%(e[i+a-1]?.[1]??1/0)/o),n]).flatMap(([n,o])=>n===0?[]:`${n}${o}`).join(" ")}function f(r,t){return`${r.toLocaleString("en")} ${t}${r===1?"":"s"}`}export{u as a,f as b};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{addAbortListener as d}from"node:events";var s=new Map;async function c(r,n){let o=s.get(r)??Promise.resolve(),e=()=>{},t=new Promise(i=>e=i);return s.set(r,o.then(()=>t)),await new Promise(i=>{let a=d(n,()=>i());o.then(()=>i(a[Symbol.dispose]()))}),n.aborted&&e(),n.throwIfAborted(),e}function m(r,n){let o=new Map;return{async lock(e){let t=`${r}\0${e.toLowerCase()}`;o.has(t)||o.set(t,await c(t,n))},release:()=>o.forEach(e=>e())}}export{c as a,m as b};

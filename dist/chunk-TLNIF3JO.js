@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{a as c,b as f}from"./chunk-3EFAG3FA.js";var s,a=async(e,n)=>{if(!f(process.env))return fetch(e,n);let t=await import("./chunk-E3SNNYY2.js");return s??=new t.Agent({factory(r,i){let o=u(new URL(r));return o?new t.ProxyAgent(o.href):new t.Pool(r,i)}}),t.fetch(e,{...n,dispatcher:s})};function u(e){try{return c(e,void 0,process.env)}catch{return}}export{a};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{a,b}from"./chunk-LPTJXUMI.js";import"./chunk-2EYOV2Z6.js";import"./chunk-WS7ACTCR.js";import"./chunk-QZ444V6F.js";import"./chunk-QHKNVOD4.js";import"./chunk-TLNIF3JO.js";import"./chunk-3EFAG3FA.js";import"./chunk-7H2QODKX.js";import"./chunk-5QLZHN56.js";import"./chunk-3TZRPCIT.js";import"./chunk-6BQLTR6S.js";import"./chunk-PLZKTS4R.js";import"./chunk-PQ7M7EY4.js";export{a as runArtifacts,b as uploadProblem};

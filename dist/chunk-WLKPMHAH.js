@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{a as s}from"./chunk-3XQJF6SV.js";var e=8;function $(i,o,g){let n=[...new Set(g)],r=s(o,n),t=`No ${i} named "${o}".`;if(r!==void 0)return`${t} Did you mean "${r}"?`;if(n.length===0)return t;let m=n.length>e?` and ${n.length-e} more`:"";return`${t} Known: ${n.slice(0,e).join(", ")}${m}.`}export{$ as a};

@@ -1,2 +1,0 @@
-import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);
-import{b as o}from"./chunk-IDLOFITX.js";function s(r,e,i){let t=r.filter(n=>n.key===e),f=t.flatMap(n=>n.copies??[]);return[...t,...f].find(n=>n.team===i)?.value}function m({login:r,password:e,extra:i}){let t=o(i,!1);return e===null?t:[Buffer.from(`${r??""}:${e}`).toString("base64"),e,...t]}export{s as a,m as b};
