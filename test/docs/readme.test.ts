@@ -35,7 +35,7 @@ for (const [claim, measured] of [
     /(\d+) times faster than a warm Airflow with Bash, (\d+) times/,
     /Bash tasks, beside.*\*(\d+) times.*\n.*\*(\d+) times/,
   ],
-  [/roughly (a \w+) runs an hour/, /roughly (a \w+) runs an hour/],
+  [/enough for \[([\d,]+) runs an hour/, /measured at ([\d,]+) runs an hour/],
 ]) {
   test(`a figure in the README is the one that was measured: ${claim.source}`, () => {
     assert.deepEqual(claim.exec(README).slice(1), measured.exec(readFileSync('docs/performance.md', 'utf8')).slice(1));

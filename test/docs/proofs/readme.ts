@@ -38,7 +38,7 @@ export const README = {
     'docs/readme: a figure in the README',
     'scheduler/fusion: a wide expansion is handed back',
   ],
-  'efaf1e A chain of 40 YAML tasks on': ['docs/readme: a figure in the README'],
+  '3c5ce8 A chain of 40 YAML tasks on': ['docs/readme: a figure in the README'],
   'b23a83 The Actions figures are counted in the': 'It says where the figures come from.',
   '8899f7 To operate Nothing Generated workflows two secrets': [
     'github/workflows: there is a worker workflow',
@@ -80,9 +80,10 @@ export const README = {
     'scheduler/operations: repeats only what it had not reported',
     'scheduler/losses: work that must not repeat starts once',
   ],
-  '2ee461 One repository has 1 000 REST calls': [
+  '21bc3a One repository has 1 000 REST calls': [
     'docs/readme: a figure in the README',
     'scheduler/fusion: three pushes',
+    'scheduler/load: many DAGs that fall due together',
     'scheduler/time: near the REST limit',
   ],
   'd3c717 Each run and DAG has a budget': ['scheduler/budgets: past its budget'],
