@@ -34,7 +34,7 @@ export const README = {
     'scheduler/fusion: a chain of 40 takes one worker',
     'stories/tokens: runs a chain of 40',
   ],
-  'c3ce6d 1 000 short mapped tasks on Actions': [
+  'ab8200 1 000 short mapped tasks on Actions': [
     'docs/readme: a figure in the README',
     'scheduler/fusion: a wide expansion is handed back',
   ],
